@@ -1,0 +1,101 @@
+"""Tests of earthquake forecasts against observed catalogs.
+
+>>> import quakescore as qs
+>>> qs.poisson.magnitude_test(qs.examples.gear1(), qs.examples.cmt_2014_2019(), seed=1).passed
+True
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+from quakescore import errors
+from quakescore._core import VERSION as __version__
+from quakescore.catalog import Catalog
+from quakescore.errors import QuakescoreError, QuakescoreWarning
+from quakescore.forecasts import (
+    ETAS,
+    AlarmFunction,
+    CatalogForecast,
+    Completeness,
+    GriddedForecast,
+    NonstationaryPoisson,
+)
+from quakescore.space import Axis, Grid, QuadtreeGrid, RegularGrid, regions
+
+if TYPE_CHECKING:
+    from quakescore import examples, experiment, fdsn, plots, results
+    from quakescore.evaluations import (
+        alarm,
+        binary,
+        catalog_based,
+        compare,
+        poisson,
+        power,
+        process,
+        series,
+    )
+    from quakescore.formats import (
+        read_catalog,
+        read_catalog_forecast,
+        read_forecast,
+        read_result,
+        write,
+    )
+
+__all__ = [
+    "ETAS",
+    "AlarmFunction",
+    "Axis",
+    "Catalog",
+    "CatalogForecast",
+    "Completeness",
+    "Grid",
+    "GriddedForecast",
+    "NonstationaryPoisson",
+    "QuadtreeGrid",
+    "QuakescoreError",
+    "QuakescoreWarning",
+    "RegularGrid",
+    "__version__",
+    "alarm",
+    "binary",
+    "catalog_based",
+    "compare",
+    "errors",
+    "examples",
+    "experiment",
+    "fdsn",
+    "plots",
+    "poisson",
+    "power",
+    "process",
+    "read_catalog",
+    "read_catalog_forecast",
+    "read_forecast",
+    "read_result",
+    "regions",
+    "results",
+    "series",
+    "write",
+]
+
+_PACKAGES = ("examples", "experiment", "fdsn", "plots", "results")
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        """Loads the rest on first use, so that importing quakescore costs little more than NumPy."""
+        if name not in __all__:
+            raise AttributeError(f"module 'quakescore' has no attribute {name!r}")
+        if name.startswith(("read_", "write")):
+            value = getattr(importlib.import_module("quakescore.formats"), name)
+        else:
+            value = importlib.import_module(
+                f"quakescore{'' if name in _PACKAGES else '.evaluations'}.{name}"
+            )
+        globals()[name] = value
+        return value
+
+
+def __dir__() -> list[str]:
+    return __all__

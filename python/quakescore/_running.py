@@ -1,0 +1,119 @@
+"""How a simulation runs: its seed, its threads and its progress."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from typing import TypeAlias
+
+import numpy as np
+
+from quakescore import _checks, _core
+from quakescore.errors import ArgumentTypeError
+
+Seed: TypeAlias = "int | np.random.Generator | None"
+Progress: TypeAlias = bool | Callable[[int, int], object] | None
+Report: TypeAlias = Callable[[int], object]
+Options: TypeAlias = tuple[int | None, Report | None]
+
+MAX_THREADS = 1024
+# Seeds that we choose fit a double, so that every reader of JSON keeps them whole.
+_SEED_BITS = 53
+_QUIET_SECONDS = 0.5
+
+
+def resolve_seed(seed: Seed) -> int:
+    """The number that repeats a run: `seed` itself, or one drawn from it or from the system."""
+    if seed is None:
+        return int.from_bytes(os.urandom(8)) >> (64 - _SEED_BITS)
+    if not isinstance(seed, int) and isinstance(seed, np.random.Generator):
+        return int(seed.integers(1 << _SEED_BITS))
+    return _checks.integer("seed", seed, 0, 2**64 - 1)
+
+
+def derive_seed(seed: int, *identity: object) -> int:
+    """The seed of one part of a run. It depends on what the part is, not on when it runs."""
+    import hashlib
+
+    digest = hashlib.sha256("\0".join(map(str, (seed, *identity))).encode()).digest()
+    return int.from_bytes(digest[:8]) >> (64 - _SEED_BITS)
+
+
+def check_threads(threads: int | None) -> int | None:
+    """A number of threads, or None for one a core."""
+    return None if threads is None else _checks.integer("threads", threads, 1, MAX_THREADS)
+
+
+class Run:
+    """The checked options of a simulated test."""
+
+    def __init__(self, count: int, seed: Seed, threads: int | None, progress: Progress) -> None:
+        self.count = _checks.integer("num_simulations", count, 1, _core.MAX_SIMULATIONS)
+        self.seed = resolve_seed(seed)
+        self.threads = check_threads(threads)
+        if not (progress is None or isinstance(progress, bool) or callable(progress)):
+            raise ArgumentTypeError(
+                "progress must be None, True, False or a function (done, total)"
+            )
+        self.progress = progress
+
+    def request(self, events: int | float) -> tuple[int | float, int, int]:
+        """Asks the sampler for catalogs of an `int` size, or of a `float` Poisson mean."""
+        return events, self.count, self.seed
+
+    @contextmanager
+    def options(self, label: str) -> Iterator[Options]:
+        """What the core needs to run the simulations and report on them."""
+        with reporting(self.progress, label, self.count) as report:
+            yield self.threads, report
+
+
+@contextmanager
+def reporting(progress: Progress, label: str, total: int) -> Iterator[Report | None]:
+    """A function to call with the units done, or None if nobody watches. An unknown `total` is 0."""
+    if callable(progress):
+        yield lambda done: progress(done, total)
+        if total:
+            progress(total, total)
+    elif progress or (progress is None and _watched()):
+        with ExitStack() as stack:
+            yield _Bar(stack, label, total, 0 if progress else _QUIET_SECONDS).show
+    else:
+        yield None
+
+
+def _watched() -> bool:
+    return "ipykernel" in sys.modules or bool(sys.stderr and sys.stderr.isatty())
+
+
+class _Bar:
+    """A progress bar on standard error that appears only if the work takes a while."""
+
+    def __init__(self, stack: ExitStack, label: str, total: int, delay: float) -> None:
+        self._stack, self._label, self._total = stack, label, total
+        self._from = time.monotonic() + delay
+        self._draw: Report | None = None
+
+    def show(self, done: int) -> None:
+        if time.monotonic() >= self._from:
+            self._draw = self._draw or self._open()
+            self._draw(done)
+
+    def _open(self) -> Report:
+        if not sys.stderr.isatty():
+            # Notebooks redraw a line after a carriage return, and need no widget for it.
+            self._stack.callback(sys.stderr.write, "\r" + " " * (len(self._label) + 30) + "\r")
+            of = f" of {self._total:,}" if self._total else ""
+            return lambda done: sys.stderr.write(f"\r{self._label} {done:,}{of}")
+        from rich.console import Console
+        from rich.markup import escape
+        from rich.progress import Progress as RichProgress
+
+        bar = RichProgress(console=Console(stderr=True), transient=True, auto_refresh=False)
+        task = self._stack.enter_context(bar).add_task(
+            escape(self._label), total=self._total or None
+        )
+        return lambda done: bar.update(task, completed=done, refresh=True)

@@ -1,0 +1,40 @@
+"""The steps that the simulated tests of a gridded forecast share."""
+
+from __future__ import annotations
+
+from quakescore import _checks
+from quakescore._running import Run
+from quakescore.catalog import Catalog
+from quakescore.evaluations import _judging
+from quakescore.evaluations._scores import ActiveScore, Bins, PoissonScore
+from quakescore.forecasts import GriddedForecast
+from quakescore.forecasts.targets import Targets
+from quakescore.results import Result
+from quakescore.results.descriptions import describe
+
+
+def gridded_targets(forecast: GriddedForecast, catalog: Catalog) -> Targets:
+    """The targets, once both arguments are known to be of the right kind."""
+    return _checks.instance("forecast", forecast, GriddedForecast)._targets(catalog)
+
+
+def judge(
+    fields: _judging.Fields,
+    score: PoissonScore | ActiveScore,
+    targets: Targets,
+    bins: Bins,
+    events: int | float,
+    run: Run,
+) -> Result:
+    """Ranks the score of `bins` among those of catalogs with `events`, a count or a Poisson mean."""
+    statistic, tables = score.of(bins), score.tables
+    if tables.total == 0 and len(bins):
+        fields = fields | {"statistic": statistic, "quantile": 0.0, "num_simulations": 0}
+    else:
+        with run.options(describe(fields["test"]).title) as options:
+            distribution = score.simulate(run.request(events), options)
+        fields = _judging.ranked(fields, statistic, distribution, score.scale(bins))
+    if not len(bins) and isinstance(events, int):
+        fields |= _judging.undefined(_judging.NO_EVENTS)
+    zero = tables.rates[score.view][targets.indices[score.view]] == 0
+    return Result(**fields | _judging.impossible(targets.in_zero_rate(zero)))

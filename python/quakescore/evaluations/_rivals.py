@@ -1,0 +1,90 @@
+"""Several forecasts lined up for comparison, on one grid or on different ones."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import cached_property
+
+import numpy as np
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats
+from quakescore._running import Run
+from quakescore.catalog import Catalog
+from quakescore.evaluations._scores import finite_size
+from quakescore.forecasts import GriddedForecast
+from quakescore.forecasts.tables import Tables
+from quakescore.forecasts.targets import require_same_bins
+from quakescore.space.overlap import Overlay
+
+
+class Rivals:
+    """Forecasts of the same targets.
+
+    On different grids each is read as a rate density that is constant within its cells, which
+    gives the point-process likelihood (Khawaja et al. 2023, section 6). They must cover the same
+    area, except that a quadtree's Mercator limit cuts the poles from all of them.
+    """
+
+    def __init__(
+        self, forecasts: Sequence[GriddedForecast], names: Sequence[str], catalog: Catalog
+    ) -> None:
+        first = forecasts[0]
+        for forecast, name in zip(forecasts, names, strict=True):
+            _checks.instance(name, forecast, GriddedForecast)
+            require_same_bins(first, forecast, (names[0], name))
+        self.forecasts, self.names = forecasts, names
+        self.one_grid = all(forecast.grid == first.grid for forecast in forecasts)
+        grids = [] if self.one_grid else [forecast.grid for forecast in forecasts]
+        self.totals = np.array([forecast.total for forecast in forecasts])
+        if grids:
+            self._pieces = Overlay(grids)
+            self._pieces.require_whole(names)
+            shared = (
+                self._pieces.spread(i, f.spatial_rates[:, None]) for i, f in enumerate(forecasts)
+            )
+            self.totals = np.array([rates.sum() for rates in shared])
+        self.targets = first._targets(catalog, grids)
+        self.log_rates = np.array([self._log_rates(forecast, catalog) for forecast in forecasts])
+        """A row a forecast: the logarithm of its rate, or rate density, at each target."""
+
+    def _log_rates(self, forecast: GriddedForecast, catalog: Catalog) -> Floats:
+        own = self.targets if self.one_grid else forecast._targets(catalog[self.targets.rows])
+        logs = _core.terms(forecast._tables.rates["bins"], own.indices["bins"], ("log", 1))
+        return logs if self.one_grid else logs - np.log(forecast.grid.areas[own.indices["cells"]])
+
+    @property
+    def same_cells(self) -> bool:
+        """Whether the grids have the same cells, in any order."""
+        return self.one_grid or all(len(f.grid) == len(self._pieces.areas) for f in self.forecasts)
+
+    @cached_property
+    def scores(self) -> Floats:
+        """Σ ln λ over the targets, less the total: the log-likelihood but for a shared constant."""
+        scores: Floats = self.log_rates.sum(axis=1) - self.totals
+        return scores
+
+    def ruled_out(self, index: int) -> str | None:
+        """Names a target to which one forecast gives a zero rate, if there is one."""
+        return self.targets.in_zero_rate(np.isneginf(self.log_rates[index]), self.names[index])
+
+    @cached_property
+    def _tables(self) -> list[Tables]:
+        """The rates on common bins. Splitting bins leaves every likelihood ratio as it was."""
+        if self.one_grid:
+            return [forecast._tables for forecast in self.forecasts]
+        rows = (f.rates.reshape(len(f.grid), -1) for f in self.forecasts)
+        return [Tables(self._pieces.spread(i, rates)) for i, rates in enumerate(rows)]
+
+    def simulate_ratios(self, null: int, run: Run, label: str) -> tuple[Floats, float]:
+        """L(null) - L(rival) in catalogs drawn from `null`, a row a rival, and their terms' size."""
+        scorers = [tables.rates["bins"] for tables in self._tables]
+        sampler = self._tables[null].sampler("bins")
+        with run.options(label) as options:
+            sums = sampler.sums(
+                run.request(float(self.totals[null])), options, scorers, ("log", 1), False
+            )
+        scores = sums.reshape(-1, len(scorers)).T - self.totals[:, None]
+        observed = max(finite_size(row) for row in self.log_rates)
+        scale = observed + np.abs(scores[null]).max() + self.totals.max() + len(self.targets)
+        return np.ascontiguousarray(scores[null] - scores), 2 * float(scale)

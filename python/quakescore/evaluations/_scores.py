@@ -1,0 +1,114 @@
+"""The Poisson, binary and Brier scores, each defined once for tests, power and the pyCSEP adapter."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakescore import _core
+from quakescore._checks import Floats
+from quakescore._running import Options
+from quakescore.forecasts.tables import Tables
+from quakescore.forecasts.targets import View
+
+Bins = NDArray[np.uint32]
+Request = tuple[int | float, int, int]
+SERIAL: Options = (1, None)
+
+
+def one_catalog(bins: Bins) -> NDArray[np.uint64]:
+    """The list of sizes that makes `bins` a single catalog."""
+    return np.array([len(bins)], np.uint64)
+
+
+def finite_size(terms: Floats) -> float:
+    """The sum of the absolute values of the finite terms."""
+    return float(np.abs(terms[np.isfinite(terms)]).sum())
+
+
+def _rescaling(tables: Tables, events: int | None) -> float:
+    """The factor that brings the total rate to `events`."""
+    return 1.0 if events is None or tables.total == 0 else events / tables.total
+
+
+@dataclass(frozen=True)
+class PoissonScore:
+    """The joint log-likelihood under one view of a forecast, perhaps rescaled to `events`."""
+
+    tables: Tables
+    view: View
+    events: int | None = None
+
+    @property
+    def offset(self) -> float:
+        """What every catalog adds to Σ (ω ln λ - ln ω!) over the unscaled rates."""
+        if self.events is None or self.tables.total == 0:
+            return -self.tables.total
+        return self.events and self.events * (
+            math.log(self.events) - math.log(self.tables.total) - 1.0
+        )
+
+    def of_catalogs(self, sizes: NDArray[np.uint64], bins: Bins, options: Options) -> Floats:
+        """The scores of catalogs whose events' bins follow one another."""
+        return _core.likelihoods(self.tables.rates[self.view], sizes, bins, options) + self.offset
+
+    def of(self, bins: Bins) -> float:
+        """The score of one catalog."""
+        return float(self.of_catalogs(one_catalog(bins), bins, SERIAL)[0])
+
+    def scale(self, bins: Bins) -> float:
+        """The size of the terms in one catalog's score, which bounds its rounding."""
+        logs = _core.terms(self.tables.rates[self.view], bins, ("log", 1))
+        return finite_size(logs) + math.lgamma(len(bins) + 1) + len(bins) + abs(self.offset)
+
+    def simulate(self, request: Request, options: Options) -> Floats:
+        """The scores of catalogs drawn from the forecast."""
+        scores = self.tables.sampler(self.view).likelihoods(request, options)
+        scores += self.offset
+        return scores
+
+
+@dataclass(frozen=True)
+class ActiveScore:
+    """A score of which bins are active: `offset` plus `weight` times a term for each such bin."""
+
+    tables: Tables
+    view: View
+    term: tuple[Literal["binary", "brier"], float]
+    offset: float
+    weight: float = 1.0
+
+    @classmethod
+    def likelihood(cls, tables: Tables, view: View, active: int | None = None) -> ActiveScore:
+        """The binary log-likelihood, with the rates perhaps rescaled to sum to `active`."""
+        factor = _rescaling(tables, active)
+        return cls(tables, view, ("binary", factor), -factor * tables.total)
+
+    @classmethod
+    def brier(cls, tables: Tables, threads: int | None) -> ActiveScore:
+        """The Brier score over all bins."""
+        rates = tables.rates["bins"]
+        weight = 2 / len(rates)
+        quiet = _core.squared_chances(rates, (threads, None))
+        return cls(tables, "bins", ("brier", 1), -weight * quiet, weight)
+
+    def terms(self, active: Bins) -> Floats:
+        """What each active bin adds."""
+        return self.weight * _core.terms(self.tables.rates[self.view], active, self.term)
+
+    def of(self, active: Bins) -> float:
+        """The score of one set of active bins."""
+        return float(self.terms(active).sum()) + self.offset
+
+    def scale(self, active: Bins) -> float:
+        """The size of the terms in a score, which bounds its rounding."""
+        return finite_size(self.terms(active)) + self.weight * len(active) + abs(self.offset)
+
+    def simulate(self, request: Request, options: Options) -> Floats:
+        """The scores of sets of active bins, drawn in turn without replacement."""
+        rates, sampler = self.tables.rates[self.view], self.tables.sampler(self.view)
+        return self.weight * sampler.sums(request, options, [rates], self.term, True) + self.offset

@@ -1,0 +1,110 @@
+"""Tests that ask only whether each bin is active, so that a cluster of events counts once.
+
+A bin of rate λ is active with probability p = 1 - e^-λ. Each test draws as many distinct bins as
+were active, in proportion to their rates, and rejects in the lower tail. The options are those of
+`quakescore.poisson`.
+"""
+
+from __future__ import annotations
+
+import numpy as np
+
+from quakescore._checks import Floats
+from quakescore._running import Progress, Run, Seed
+from quakescore.catalog import Catalog
+from quakescore.evaluations import _judging
+from quakescore.evaluations._consistency import gridded_targets, judge
+from quakescore.evaluations._scores import ActiveScore
+from quakescore.forecasts import GriddedForecast
+from quakescore.forecasts.targets import Targets
+from quakescore.results import Result
+
+__all__ = ["brier_test", "cell_scores", "conditional_likelihood_test", "spatial_test"]
+
+
+def spatial_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    rescale: bool = True,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The binary S-test: Σ ln p over active cells, less Σ λ over the others (Bayona et al. 2022).
+
+    The rates are rescaled to sum to the number of active cells, as Khawaja et al. (2023) describe.
+    With `rescale=False` they are left as they are, as in pyCSEP. Low values reject.
+    """
+    run, targets = Run(num_simulations, seed, threads, progress), gridded_targets(forecast, catalog)
+    return _test(
+        "binary-S", _spatial_score(forecast, targets, rescale), forecast, targets, alpha, run
+    )
+
+
+def conditional_likelihood_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The binary CL-test: Σ ln p over active bins, less Σ λ over the others (Bayona et al. 2022).
+
+    Low values reject.
+    """
+    run, targets = Run(num_simulations, seed, threads, progress), gridded_targets(forecast, catalog)
+    score = ActiveScore.likelihood(forecast._tables, "bins")
+    return _test("binary-CL", score, forecast, targets, alpha, run)
+
+
+def brier_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The Brier score, -2 × the mean over bins of (p - active)² (Serafini et al. 2022).
+
+    Low values reject. The score stays finite under an event in a bin of zero rate, but such an
+    event rejects the forecast all the same.
+    """
+    run, targets = Run(num_simulations, seed, threads, progress), gridded_targets(forecast, catalog)
+    score = ActiveScore.brier(forecast._tables, run.threads)
+    return _test("Brier", score, forecast, targets, alpha, run)
+
+
+def cell_scores(forecast: GriddedForecast, catalog: Catalog, *, rescale: bool = True) -> Floats:
+    """Each cell's term of the binary S-test's statistic: ln p if it is active, and -λ if not."""
+    targets = gridded_targets(forecast, catalog)
+    score, active = _spatial_score(forecast, targets, rescale), np.unique(targets.indices["cells"])
+    scores = -score.term[1] * forecast.spatial_rates
+    scores[active] += score.terms(active)
+    return scores
+
+
+def _spatial_score(forecast: GriddedForecast, targets: Targets, rescale: bool) -> ActiveScore:
+    active = len(np.unique(targets.indices["cells"]))
+    return ActiveScore.likelihood(forecast._tables, "cells", active if rescale else None)
+
+
+def _test(
+    test: str,
+    score: ActiveScore,
+    forecast: GriddedForecast,
+    targets: Targets,
+    alpha: float,
+    run: Run,
+) -> Result:
+    active = np.unique(targets.indices[score.view])
+    fields = _judging.context(test, forecast, targets, alpha, run)
+    return judge(fields, score, targets, active, len(active), run)

@@ -1,0 +1,174 @@
+"""Tests of a forecast that is made of simulated catalogs (Savran et al. 2020).
+
+Each statistic's distribution comes from the forecast's own catalogs, so nothing is assumed Poisson.
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from quakescore import _checks, _core
+from quakescore._running import Progress, Run, Seed, check_threads
+from quakescore.catalog import Catalog
+from quakescore.evaluations import _judging
+from quakescore.evaluations._judging import Fields
+from quakescore.evaluations._scores import SERIAL, one_catalog
+from quakescore.forecasts import CatalogForecast
+from quakescore.forecasts.targets import Targets
+from quakescore.results import CatalogResult, NumberResult, Result
+
+__all__ = [
+    "magnitude_test",
+    "mll_magnitude_test",
+    "number_test",
+    "pseudolikelihood_test",
+    "resampled_magnitude_test",
+    "spatial_test",
+]
+
+_ALL_EMPTY = "every simulated catalog is empty"
+
+
+def number_test(
+    forecast: CatalogForecast, catalog: Catalog, *, alpha: float = 0.05
+) -> NumberResult:
+    """δ1 = P(N ≥ observed) and δ2 = P(N ≤ observed) over the simulated catalogs.
+
+    It rejects if either is below alpha / 2.
+    """
+    fields, _ = _begin("catalog-N", forecast, catalog, alpha)
+    return _judging.simulated_number(fields, forecast.event_counts)
+
+
+def pseudolikelihood_test(
+    forecast: CatalogForecast, catalog: Catalog, *, alpha: float = 0.05, threads: int | None = None
+) -> CatalogResult:
+    """Σ ln λ over the events' cells, less the mean count, with λ a cell's mean count.
+
+    Low values reject. A target in a cell that no simulation reached shows that there are too few
+    simulations: it is left out of the statistic and counted in `num_undersampled`.
+    """
+    return _cell_test("catalog-PL", forecast, catalog, alpha, threads)
+
+
+def spatial_test(
+    forecast: CatalogForecast, catalog: Catalog, *, alpha: float = 0.05, threads: int | None = None
+) -> CatalogResult:
+    """The mean over events of ln(λ / Σλ), with λ the mean count in the event's cell.
+
+    Low values reject. Empty catalogs are not scored, and under-sampling is treated as in
+    `pseudolikelihood_test`.
+    """
+    return _cell_test("catalog-S", forecast, catalog, alpha, threads)
+
+
+def magnitude_test(
+    forecast: CatalogForecast, catalog: Catalog, *, alpha: float = 0.05, threads: int | None = None
+) -> Result:
+    """D = Σ (log10(Λ + 1) - log10(Ω + 1))² between a catalog's magnitude histogram and the union's.
+
+    Both are scaled to the observed count, and empty catalogs are not scored. Large values reject.
+    Catalogs of other sizes than the observed one bias it; `resampled_magnitude_test` has no such bias.
+    """
+    return _magnitude_test("catalog-M", forecast, catalog, alpha, check_threads(threads))
+
+
+def resampled_magnitude_test(
+    forecast: CatalogForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The D of `magnitude_test`, in samples of the observed size from the union (Serafini et al.).
+
+    Large values reject.
+    """
+    return _magnitude_test(
+        "catalog-RM", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def mll_magnitude_test(
+    forecast: CatalogForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The multinomial log-likelihood ratio, in samples of the observed size (Serafini et al.).
+
+    It is 2 ln(L(Λ' + Ω') / L(Λ') L(Ω')), for the union's histogram Λ' = Λ + N_Λ / N and the
+    catalog's Ω' = Ω + 1, each under its own proportions. It grows as a catalog spreads over more
+    bins, so too low a b-value falls in the upper tail and too high a one in the lower. Both reject.
+    """
+    return _magnitude_test(
+        "catalog-MLL", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def _begin(
+    test: str, forecast: CatalogForecast, catalog: Catalog, alpha: float, run: Run | None = None
+) -> tuple[Fields, Targets]:
+    targets = _checks.instance("forecast", forecast, CatalogForecast)._targets(catalog)
+    return _judging.context(test, forecast, targets, alpha, run), targets
+
+
+def _cell_test(
+    test: str, forecast: CatalogForecast, catalog: Catalog, alpha: float, threads: int | None
+) -> CatalogResult:
+    fields, targets = _begin(test, forecast, catalog, alpha)
+    rates, sizes = forecast.spatial_rates, forecast.event_counts.astype(np.uint64)
+    cells = targets.indices["cells"]
+    cells = cells[rates[cells] > 0]
+    if missed := len(targets) - len(cells):
+        fields["num_undersampled"] = missed
+        fields["reason"] = (
+            f"under-sampled: {missed} of {len(targets)} target events are in cells that no "
+            "simulation reached, and are left out of the statistic"
+        )
+    if not len(cells) and (missed or test == "catalog-S"):
+        return CatalogResult(**{"reason": _judging.NO_EVENTS} | fields)
+    logs = _core.terms(rates, cells, ("log", 1))
+    observed = _core.sums(rates, one_catalog(cells), cells, ("log", 1), SERIAL)[0]
+    sums = _core.sums(
+        rates, sizes, forecast._indices["cells"], ("log", 1), (check_threads(threads), None)
+    )
+    if test == "catalog-PL":
+        scale = np.abs(logs).sum() + forecast.total + len(cells)
+        fields = _judging.ranked(fields, observed - forecast.total, sums - forecast.total, scale)
+    else:
+        shift, filled = math.log(forecast.total), sizes > 0
+        means, scale = sums[filled] / sizes[filled] - shift, np.abs(logs).mean() + abs(shift) + 1
+        fields = _judging.ranked(fields, observed / len(cells) - shift, means, scale)
+    return CatalogResult(**fields)
+
+
+def _magnitude_test(
+    test: str, forecast: CatalogForecast, catalog: Catalog, alpha: float, how: Run | int | None
+) -> Result:
+    """`how` is the run that resamples, or else the threads that score the catalogs as they are."""
+    fields, targets = _begin(test, forecast, catalog, alpha, how if isinstance(how, Run) else None)
+    if not (len(targets) and forecast.total):
+        return Result(
+            **fields, **_judging.undefined(_ALL_EMPTY if len(targets) else _judging.NO_EVENTS)
+        )
+    statistic = forecast._magnitude_counts(), len(targets), test == "catalog-MLL"
+    bins = targets.indices["magnitudes"]
+    observed = _core.misfits(statistic, one_catalog(bins), bins, SERIAL)[0]
+    if isinstance(how, Run):
+        with how.options("Resampling") as options:
+            distribution = _core.resampled_misfits(statistic, how.request(len(targets)), options)
+    else:
+        sizes = forecast.event_counts[forecast.event_counts > 0].astype(np.uint64)
+        distribution = _core.misfits(statistic, sizes, forecast._indices["magnitudes"], (how, None))
+    scale = abs(observed) + len(forecast.magnitudes) * math.log(len(forecast.events) + len(targets))
+    return Result(**_judging.ranked(fields, observed, distribution, scale))

@@ -1,0 +1,201 @@
+"""Which of two or more forecasts is better.
+
+Forecasts must share their magnitudes, axes, window and region, but not their grid: on different
+grids they compare through their rate densities (Khawaja et al. 2023). In a result, `a` is the
+forecast and `b` the reference.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from typing import Literal
+
+import numpy as np
+
+from quakescore import _checks
+from quakescore._checks import Floats
+from quakescore._running import Progress, Run, Seed
+from quakescore.catalog import Catalog
+from quakescore.errors import ArgumentTypeError, InputError
+from quakescore.evaluations import _judging, _paired
+from quakescore.evaluations._judging import Fields
+from quakescore.evaluations._rivals import Rivals
+from quakescore.evaluations._scores import PoissonScore
+from quakescore.forecasts import GriddedForecast
+from quakescore.results import ComparisonResult, Tournament
+
+__all__ = ["binary_t_test", "ratio_test", "t_test", "tournament", "w_test"]
+
+
+def t_test(
+    a: GriddedForecast, b: GriddedForecast, catalog: Catalog, *, alpha: float = 0.05
+) -> ComparisonResult:
+    """The T-test of the information gain per earthquake of `a` over `b` (Rhoades et al. 2011).
+
+    Over the N targets, I = mean(ln λa - ln λb) - (Na - Nb) / N, where Na and Nb are the totals.
+    The statistic is I over its standard error, and both tails of Student's t are significant.
+
+    >>> import quakescore as qs
+    >>> gear1 = qs.examples.gear1()
+    >>> flat = qs.GriddedForecast.uniform(gear1.grid, gear1.magnitudes, total=gear1.total)
+    >>> t_test(gear1, flat, qs.examples.cmt_2014_2019()).better
+    True
+    """
+    return _paired_test("T", _pair(a, b, catalog), alpha, _paired.student)
+
+
+def w_test(
+    a: GriddedForecast,
+    b: GriddedForecast,
+    catalog: Catalog,
+    *,
+    alpha: float = 0.05,
+    method: Literal["auto", "exact", "normal"] = "auto",
+) -> ComparisonResult:
+    """The W-test: Wilcoxon's signed ranks of the T-test's differences (Rhoades et al. 2011).
+
+    The statistic is the z-score of the smaller rank sum, so it is never positive; `better` has the
+    direction. The two-sided p-value is exact for up to 50 targets with no ties or zeros, and
+    otherwise normal with the correction for ties, unless `method` chooses.
+    """
+    _checks.choice("method", method, ("auto", "exact", "normal"))
+
+    def signed_rank(differences: Floats, alpha: float, scale: float) -> Fields:
+        fields = _paired.signed_rank(differences, alpha, scale, method)
+        return fields | {"information_gain": differences.mean()}
+
+    return _paired_test("W", _pair(a, b, catalog), alpha, signed_rank)
+
+
+def binary_t_test(
+    a: GriddedForecast, b: GriddedForecast, catalog: Catalog, *, alpha: float = 0.05
+) -> ComparisonResult:
+    """The T-test over active bins in place of earthquakes (Bayona et al. 2022).
+
+    What is active depends on the cells, so the two forecasts must have the same ones.
+    """
+    rivals = _pair(a, b, catalog)
+    if not rivals.same_cells:
+        raise InputError("the binary T-test needs the same cells in both forecasts; regrid one")
+    return _paired_test("binary-T", rivals, alpha, _paired.student)
+
+
+def ratio_test(
+    a: GriddedForecast,
+    b: GriddedForecast,
+    catalog: Catalog,
+    *,
+    both_ways: bool = False,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> ComparisonResult:
+    """The R-test: R = L(a) - L(b), in catalogs drawn from `a` (Schorlemmer et al. 2007).
+
+    The quantile is the paper's α, and a low one rejects `a` in favour of `b`. With `both_ways`,
+    the result's `reverse` asks whether `a` rejects `b`.
+    """
+    run, rivals = Run(num_simulations, seed, threads, progress), _pair(a, b, catalog)
+    reverse = _ratio_test(rivals, 1, alpha, run, None) if both_ways else None
+    return _ratio_test(rivals, 0, alpha, run, reverse)
+
+
+def tournament(
+    forecasts: Iterable[GriddedForecast] | Mapping[str, GriddedForecast],
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Tournament:
+    """R-tests of every pair, with each forecast as the null in turn (Schorlemmer et al. 2007).
+
+    Each forecast is simulated once and scored under all its rivals. On one grid, an entry equals
+    the quantile of `ratio_test` with the same seed. A mapping gives the forecasts their names.
+    """
+    run, alpha = Run(num_simulations, seed, threads, progress), _checks.probability("alpha", alpha)
+    if not isinstance(forecasts, Iterable) or isinstance(forecasts, Catalog):
+        raise ArgumentTypeError(f"forecasts must be a list, not a {type(forecasts).__name__}")
+    entrants = list(forecasts.values() if isinstance(forecasts, Mapping) else forecasts)
+    if len(entrants) < 2:
+        raise InputError("a tournament needs at least two forecasts")
+    names = list(forecasts) if isinstance(forecasts, Mapping) else _names(entrants)
+    rivals = Rivals(entrants, names, catalog)
+    with np.errstate(invalid="ignore"):  # Two forecasts that both rule an event out have no ratio.
+        ratios = rivals.scores[:, None] - rivals.scores
+    alphas = np.full(ratios.shape, np.nan)
+    for null, name in enumerate(names):
+        simulated, scale = rivals.simulate_ratios(null, run, f"R-tests of {name}")
+        for rival in np.flatnonzero(~np.isnan(ratios[null])):
+            ranks = _judging.ranked(
+                {"test": "R", "alpha": alpha}, ratios[null, rival], simulated[rival], scale
+            )
+            alphas[null, rival] = ranks["quantile"]
+    scores = rivals.scores
+    if rivals.one_grid:
+        bins = rivals.targets.indices["bins"]
+        scores = np.array([PoissonScore(each._tables, "bins").of(bins) for each in entrants])
+    return Tournament(
+        **_judging.observation(entrants[0], rivals.targets),
+        names=tuple(names),
+        log_likelihoods=scores,
+        alphas=alphas,
+        information_gains=ratios / (len(rivals.targets) or np.nan),
+        alpha=alpha,
+        seed=run.seed,
+        num_simulations=run.count,
+    )
+
+
+def _names(forecasts: list[GriddedForecast]) -> list[str]:
+    """The forecasts' names, numbered where they are missing or the same."""
+    given = [getattr(forecast, "name", None) for forecast in forecasts]
+    return [
+        name if name and given.count(name) == 1 else f"{name or 'forecast'} {place}"
+        for place, name in enumerate(given, 1)
+    ]
+
+
+def _pair(a: GriddedForecast, b: GriddedForecast, catalog: Catalog) -> Rivals:
+    for name, forecast in (("a", a), ("b", b)):
+        _checks.instance(name, forecast, GriddedForecast)
+    return Rivals([a, b], _names([a, b]), catalog)
+
+
+def _paired_test(
+    test: str, rivals: Rivals, alpha: float, decide: Callable[[Floats, float, float], Fields]
+) -> ComparisonResult:
+    (a, b), logs = rivals.forecasts, rivals.log_rates
+    fields = _judging.context(test, a, rivals.targets, alpha) | {"reference_name": b.name}
+    if test == "binary-T":
+        logs = logs[:, np.unique(rivals.targets.indices["bins"], return_index=True)[1]]
+    if not logs.size:
+        return ComparisonResult(**fields, **_judging.undefined(_judging.NO_EVENTS))
+    if outcome := _paired.ruled_out(rivals.ruled_out(0), rivals.ruled_out(1)):
+        return ComparisonResult(**fields, **outcome)
+    differences, scale = _paired.gains(logs, rivals.totals)
+    return ComparisonResult(**fields, **decide(differences, fields["alpha"], scale))
+
+
+def _ratio_test(
+    rivals: Rivals, null: int, alpha: float, run: Run, reverse: ComparisonResult | None
+) -> ComparisonResult:
+    rival, count = 1 - null, len(rivals.targets)
+    fields = _judging.context("R", rivals.forecasts[null], rivals.targets, alpha, run)
+    fields |= {"reference_name": rivals.forecasts[rival].name, "reverse": reverse}
+    ours, theirs = rivals.ruled_out(null), rivals.ruled_out(rival)
+    if ours and theirs:
+        return ComparisonResult(**fields, **_judging.undefined(f"{ours}, and {theirs}"))
+    ratios, scale = rivals.simulate_ratios(null, run, "R-test")
+    observed = float(rivals.scores[null] - rivals.scores[rival])
+    fields = _judging.ranked(fields, observed, ratios[rival].copy(), scale)
+    better = (
+        False if not fields["passed"] else True if reverse and reverse.passed is False else None
+    )
+    gain = observed / count if count else math.nan
+    return ComparisonResult(**fields, information_gain=gain, better=better, reason=ours or theirs)

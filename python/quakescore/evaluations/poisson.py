@@ -1,0 +1,182 @@
+"""Consistency tests of a gridded forecast whose bins are independent and Poisson.
+
+The joint log-likelihood of counts ω under rates λ is L = Σ (ω ln λ - λ - ln ω!). The simulated
+tests rank it among those of catalogs drawn from the forecast, and reject in the lower tail.
+
+They share their options. `seed` is an int or a NumPy `Generator`; None draws one, and the result
+records it. `threads` is one a core by default, and never changes the result. `progress` is None
+for a bar where someone is watching, True, False, or a function of (done, total).
+"""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats
+from quakescore._running import Progress, Run, Seed
+from quakescore.catalog import Catalog
+from quakescore.evaluations import _judging
+from quakescore.evaluations._consistency import gridded_targets, judge
+from quakescore.evaluations._counts import count_tails
+from quakescore.evaluations._scores import PoissonScore
+from quakescore.forecasts import GriddedForecast
+from quakescore.forecasts.targets import View
+from quakescore.results import NumberResult, Result
+
+__all__ = [
+    "cell_scores",
+    "conditional_likelihood_test",
+    "kagan_i1_score",
+    "likelihood_test",
+    "magnitude_test",
+    "negative_binomial_test",
+    "number_test",
+    "spatial_test",
+]
+
+
+def number_test(
+    forecast: GriddedForecast, catalog: Catalog, *, alpha: float = 0.05
+) -> NumberResult:
+    """The N-test: δ1 = P(N ≥ observed) and δ2 = P(N ≤ observed) for Poisson N (Zechar et al. 2010).
+
+    It rejects if either is below alpha / 2.
+
+    >>> import quakescore as qs
+    >>> round(number_test(qs.examples.gear1(), qs.examples.cmt_2014_2019()).delta1, 5)
+    0.00593
+    """
+    fields = _judging.context("N", forecast, gridded_targets(forecast, catalog), alpha)
+    return _judging.exact_number(fields, forecast.total, *count_tails(forecast.total))
+
+
+def negative_binomial_test(
+    forecast: GriddedForecast, catalog: Catalog, *, variance: float, alpha: float = 0.05
+) -> NumberResult:
+    """The N-test for a negative binomial N with the forecast's mean (Werner et al. 2010).
+
+    `variance` is that of the count in a window of this length, and is usually taken from past
+    windows. It cannot be below the mean. The test rejects if δ1 or δ2 is below alpha / 2.
+    """
+    fields = _judging.context("NB", forecast, gridded_targets(forecast, catalog), alpha)
+    tails = count_tails(forecast.total, _checks.number("variance", variance))
+    return _judging.exact_number(fields, forecast.total, *tails)
+
+
+def likelihood_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The L-test: L over all bins, in catalogs of Poisson size (Schorlemmer et al. 2007).
+
+    Low values reject. Too few events raise L, so read it beside the N-test.
+    """
+    return _test(
+        "L", "bins", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def conditional_likelihood_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The CL-test: L over all bins, in catalogs of the observed size (Werner et al. 2011).
+
+    Low values reject.
+    """
+    return _test(
+        "CL", "bins", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def spatial_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The S-test: L over cells, with rates rescaled to the observed count (Zechar et al. 2010).
+
+    Low values reject. On a grid with far more cells than events it has little power.
+
+    >>> import quakescore as qs
+    >>> result = spatial_test(qs.examples.gear1(), qs.examples.cmt_2014_2019(), seed=1)
+    >>> round(result.statistic, 3), result.passed
+    (-1732.623, False)
+    """
+    return _test(
+        "S", "cells", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def magnitude_test(
+    forecast: GriddedForecast,
+    catalog: Catalog,
+    *,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The M-test: L over magnitudes, with rates rescaled to the observed count (Zechar et al. 2010).
+
+    Low values reject.
+    """
+    return _test(
+        "M", "magnitudes", forecast, catalog, alpha, Run(num_simulations, seed, threads, progress)
+    )
+
+
+def cell_scores(forecast: GriddedForecast, catalog: Catalog) -> Floats:
+    """Each cell's term ω ln λ - λ - ln ω! of the S-test's statistic. The lowest show where it fails."""
+    from scipy.special import gammaln, xlogy
+
+    cells = gridded_targets(forecast, catalog).indices["cells"]
+    rates = forecast.spatial_rates / (forecast.total or 1) * len(cells)
+    active, counts = np.unique(cells, return_counts=True)
+    scores = -rates
+    scores[active] += xlogy(counts, rates[active]) - gammaln(counts + 1)
+    return scores
+
+
+def kagan_i1_score(forecast: GriddedForecast, catalog: Catalog) -> float:
+    """Kagan's (2009) I1: the mean over targets of log2(rate density / uniform density), in bits.
+
+    It is NaN with no targets, and -inf with one in a cell of zero rate.
+    """
+    cells = gridded_targets(forecast, catalog).indices["cells"]
+    if not len(cells):
+        return math.nan
+    areas = forecast.grid.areas
+    shares = _core.terms(forecast.spatial_rates, cells, ("log", 1)) - math.log(forecast.total or 1)
+    return float((shares - np.log(areas[cells] / areas.sum())).mean() / math.log(2))
+
+
+def _test(
+    test: str, view: View, forecast: GriddedForecast, catalog: Catalog, alpha: float, run: Run
+) -> Result:
+    targets = gridded_targets(forecast, catalog)
+    fields = _judging.context(test, forecast, targets, alpha, run)
+    score = PoissonScore(forecast._tables, view, None if view == "bins" else len(targets))
+    events = forecast.total if test == "L" else len(targets)
+    return judge(fields, score, targets, targets.indices[view], events, run)

@@ -1,0 +1,210 @@
+"""Statistical power: how often a test rejects a forecast when events come from another one.
+
+This follows Khawaja et al. (2023). Events fall evenly by area within the truth's cells, so the two
+may be on different grids, and only events within the forecast's region count.
+
+The spatial, binary spatial, magnitude and conditional likelihood tests get catalogs of exactly
+`num_events`. For the number and likelihood tests the count is Poisson: both forecasts are scaled
+alike, as by a longer window, until the truth expects `num_events`.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats
+from quakescore._running import Progress, Run, Seed, derive_seed, reporting
+from quakescore.errors import InputError
+from quakescore.evaluations import _judging
+from quakescore.evaluations._counts import count_tails
+from quakescore.evaluations._scores import ActiveScore, Bins, PoissonScore
+from quakescore.forecasts import GriddedForecast
+from quakescore.forecasts.targets import View, require_same_bins
+from quakescore.results import PowerResult
+
+__all__ = ["estimate", "events_needed"]
+
+TESTS: dict[str, tuple[str, View]] = {
+    "spatial": ("S", "cells"),
+    "binary_spatial": ("binary-S", "cells"),
+    "magnitude": ("M", "magnitudes"),
+    "conditional_likelihood": ("CL", "bins"),
+    "likelihood": ("L", "bins"),
+    "number": ("N", "magnitudes"),
+}
+_EVENTS_AT_A_TIME = 1 << 22
+
+
+def estimate(
+    truth: GriddedForecast,
+    forecast: GriddedForecast,
+    *,
+    test: str = "spatial",
+    num_events: int | Iterable[int],
+    trials: int = 1000,
+    num_simulations: int = 10_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> PowerResult:
+    """The share of `trials` catalogs from `truth` on which `test` rejects `forecast`.
+
+    `test` is "spatial", "binary_spatial", "magnitude", "conditional_likelihood", "likelihood" or
+    "number", or the code of one, such as "S". Each null distribution has `num_simulations`
+    catalogs and serves all trials; the interval leaves its own Monte Carlo error out.
+
+    >>> import quakescore as qs
+    >>> grid = qs.QuadtreeGrid.from_catalog(qs.examples.cmt_1976_2013(), max_events=25)
+    >>> flat = qs.GriddedForecast.uniform(grid, [5.95])
+    >>> estimate(qs.examples.gear1(), flat, num_events=[16], seed=1).power.tolist()
+    [1.0]
+    """
+    study = _Study(
+        truth, forecast, test, trials, alpha, Run(num_simulations, seed, threads, progress)
+    )
+    listed = num_events if isinstance(num_events, Iterable) else [num_events]
+    sizes = [_checks.integer("num_events", size, 0, _core.MAX_EVENTS) for size in listed]
+    rejections = []
+    with reporting(progress, "Power", len(sizes)) as report:
+        for size in sizes:
+            rejections.append(study.rejections(size))
+            if report:
+                report(len(rejections))
+    return PowerResult(
+        test=study.test,
+        truth_name=truth.name,
+        forecast_name=forecast.name,
+        num_events=np.array(sizes, np.int64),
+        power=np.array(rejections) / study.trials,
+        interval=_judging.binomial_interval(rejections, study.trials),
+        trials=study.trials,
+        alpha=study.alpha,
+        seed=study.run.seed,
+        num_simulations=None if study.test == "N" else study.run.count,
+    )
+
+
+def events_needed(
+    truth: GriddedForecast,
+    forecast: GriddedForecast,
+    *,
+    test: str = "spatial",
+    power: float = 0.9,
+    max_events: int = 100_000,
+    trials: int = 1000,
+    num_simulations: int = 10_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+) -> int | None:
+    """The number of events at which `estimate` reaches `power`, or None if `max_events` are too few.
+
+    It doubles the catalog and then bisects, so it takes power to grow with size. The answer carries
+    the Monte Carlo error of the estimates.
+    """
+    study = _Study(truth, forecast, test, trials, alpha, Run(num_simulations, seed, threads, False))
+    wanted = _checks.probability("power", power)
+    limit = _checks.integer("max_events", max_events, 1, _core.MAX_EVENTS)
+    size = _judging.first_true(lambda size: study.rejections(size) / study.trials >= wanted, limit)
+    return size if size <= limit else None
+
+
+class _Study:
+    """A truth moved onto a forecast's bins, which draws the same catalogs as moving its events."""
+
+    def __init__(
+        self,
+        truth: GriddedForecast,
+        forecast: GriddedForecast,
+        test: str,
+        trials: int,
+        alpha: float,
+        run: Run,
+    ) -> None:
+        known = TESTS | {code: (code, view) for code, view in TESTS.values()}
+        self.test, self.view = known[_checks.choice("test", test, known)]
+        self.trials = _checks.integer("trials", trials, 1, _core.MAX_SIMULATIONS)
+        self.alpha, self.run = _checks.probability("alpha", alpha), run
+        _checks.instance("truth", truth, GriddedForecast)
+        self.forecast = _checks.instance("forecast", forecast, GriddedForecast)
+        if self.view == "cells":
+            truth = truth._spatial()
+        else:
+            names = ("the truth", "the forecast")
+            require_same_bins(truth, forecast, names, window=self.test in ("N", "L"))
+        self.truth = truth._regrid_covering(forecast.grid, "the truth")
+        if self.truth.total == 0 or forecast.total == 0:
+            raise InputError("the truth and the forecast must both expect events in the region")
+        self._critical: dict[int, float] = {}
+
+    def rejections(self, size: int) -> int:
+        """How many of the trials with `size` events reject."""
+        if size == 0:
+            return 0
+        if self.test == "N":
+            return self._number_rejections(size)
+        rejections = (
+            self._binary_rejections if self.test == "binary-S" else self._poisson_rejections
+        )
+        return sum(rejections(size, *catalogs) for catalogs in self._catalogs(size))
+
+    def _catalogs(self, size: int) -> Iterator[tuple[NDArray[np.uint64], Bins]]:
+        sampler, step = self.truth._tables.sampler(self.view), max(1, _EVENTS_AT_A_TIME // size)
+        for first in range(0, self.trials, step):
+            seed = derive_seed(self.run.seed, "trials", size, first)
+            request = (
+                float(size) if self.test == "L" else size,
+                min(step, self.trials - first),
+                seed,
+            )
+            yield sampler.catalogs(request, (self.run.threads, None))
+
+    def _number_rejections(self, size: int) -> int:
+        at_least, at_most = count_tails(self.forecast.total * size / self.truth.total)
+        random = np.random.default_rng(derive_seed(self.run.seed, "trials", size))
+        counts, repeats = np.unique(random.poisson(size, self.trials), return_counts=True)
+        return int(
+            repeats @ [min(at_least(n), at_most(n)) < self.alpha / 2 for n in counts.tolist()]
+        )
+
+    def _poisson_rejections(self, size: int, sizes: NDArray[np.uint64], bins: Bins) -> int:
+        if self.test == "L":
+            tables = self.forecast.scaled(size / self.truth.total)._tables
+            score, events = PoissonScore(tables, "bins"), tables.total
+        else:
+            score, events = PoissonScore(self.forecast._tables, self.view), size
+        scores = score.of_catalogs(sizes, bins, (self.run.threads, None))
+        return self._below_critical(score, size, events, scores, bins[: int(sizes[0])])
+
+    def _binary_rejections(self, _: int, sizes: NDArray[np.uint64], bins: Bins) -> int:
+        counts, cells = _core.active_bins(sizes, bins)
+        owners = np.repeat(counts, counts.astype(np.int64))
+        rejections = 0
+        for count in np.unique(counts).tolist():
+            score = ActiveScore.likelihood(self.forecast._tables, "cells", count)
+            active = cells[owners == count]
+            scores = score.terms(active).reshape(-1, count).sum(axis=1) + score.offset
+            rejections += self._below_critical(score, count, count, scores, active[:count])
+        return rejections
+
+    def _below_critical(
+        self,
+        score: PoissonScore | ActiveScore,
+        key: int,
+        events: int | float,
+        scores: Floats,
+        sample: Bins,
+    ) -> int:
+        """How many `scores` reject, where `sample` is one trial's bins."""
+        if key not in self._critical:
+            request = events, self.run.count, derive_seed(self.run.seed, "null", key)
+            null = score.simulate(request, (self.run.threads, None))
+            critical = _judging.critical_range(null, "lower", self.alpha)[0]
+            scale = score.scale(sample) + abs(critical)
+            self._critical[key] = critical - _core.tie_tolerance(scale)
+        return int((scores < self._critical[key]).sum())

@@ -1,0 +1,250 @@
+"""Lombardi's (2014) tests of a point-process model, against the model's own simulations.
+
+A model is `ETAS`, `NonstationaryPoisson`, any object with the methods of `PointProcess`, or the
+`Simulated` values that another program produced. The catalog's events in [start, end) are the
+targets, and those before `start` are the history.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Callable
+from typing import Any, Protocol, TypeAlias, runtime_checkable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakescore import _checks, _times
+from quakescore._checks import Floats
+from quakescore._frozen import Frozen, read_only
+from quakescore._running import Progress, Run, Seed, derive_seed, reporting
+from quakescore._times import Time, TimeLike
+from quakescore.catalog import Catalog, concatenate
+from quakescore.errors import ArgumentTypeError, InputError
+from quakescore.evaluations import _judging
+from quakescore.evaluations._scores import finite_size
+from quakescore.forecasts import ETAS, NonstationaryPoisson
+from quakescore.forecasts.models import TriggeringModel
+from quakescore.forecasts.targets import Targets
+from quakescore.results import NumberResult, Result
+
+__all__ = [
+    "ETAS",
+    "NonstationaryPoisson",
+    "PointProcess",
+    "Simulated",
+    "likelihood_test",
+    "number_test",
+]
+
+
+@runtime_checkable
+class PointProcess(Protocol):
+    """What the tests need of a model. Times are `datetime64[us]`, and the units are the model's own.
+
+    The catalog that is tested must hold, within the window, only events of the model's domain.
+    """
+
+    def simulate(self, start: Time, end: Time, *, history: Catalog, seed: int) -> Catalog:
+        """The events of [start, end), with their times, given the `history` before `start`."""
+
+    def intensity(self, events: Catalog, *, history: Catalog) -> ArrayLike:
+        """The conditional intensity at each event, given the part of `history` strictly before it."""
+
+    def integral(self, start: Time, end: Time, *, history: Catalog) -> float:
+        """The intensity's integral over the window and the domain; `history` runs up to `end`."""
+
+
+class Simulated(Frozen):
+    """A model that is known by its simulated counts or log-likelihoods alone.
+
+    The likelihood test also needs the model's log-likelihood of the observed events.
+    """
+
+    counts: Floats | None
+    log_likelihoods: Floats | None
+    observed_log_likelihood: float | None
+    name: str | None
+
+    def __init__(
+        self,
+        *,
+        counts: ArrayLike | None = None,
+        log_likelihoods: ArrayLike | None = None,
+        observed_log_likelihood: float | None = None,
+        name: str | None = None,
+    ) -> None:
+        for key, values in (("counts", counts), ("log_likelihoods", log_likelihoods)):
+            array = None if values is None else read_only(_checks.floats(key, values, 1).copy())
+            if array is not None and not (len(array) and (array < np.inf).all()):
+                raise InputError(f"{key} must be one or more values, none of them NaN or +inf")
+            self._set(**{key: array})
+        if self.counts is not None and ((self.counts < 0).any() or (self.counts % 1).any()):
+            raise InputError("counts must be whole numbers of at least 0")
+        if observed_log_likelihood not in (None, -np.inf):
+            observed_log_likelihood = _checks.number(
+                "observed_log_likelihood", observed_log_likelihood
+            )
+        self._set(observed_log_likelihood=observed_log_likelihood, name=name)
+
+    def _arguments(self) -> dict[str, Any]:
+        return dict(self.__dict__)
+
+
+Model: TypeAlias = TriggeringModel | PointProcess | Simulated
+
+
+def number_test(
+    model: Model,
+    catalog: Catalog,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> NumberResult:
+    """δ1 = P(N ≥ observed) and δ2 = P(N ≤ observed) in the model's simulations of the window.
+
+    It rejects if either is below alpha / 2.
+    """
+    run = Run(num_simulations, seed, threads, progress)
+    fields, _ = _begin("process-N", model, catalog, start, end, alpha, run)
+    if isinstance(model, Simulated):
+        if model.counts is None:
+            raise InputError("the number test needs the simulated counts")
+        return _judging.simulated_number(fields, model.counts)
+    first, last = fields["start"], fields["end"]
+    history = catalog[catalog._in_window(None, first)]
+    if not isinstance(model, TriggeringModel):
+        return _judging.simulated_number(fields, _each(model, first, last, history, run, len))
+    with run.options("Simulating") as options:
+        counts = model._native.counts(
+            model._span(first, last, history, first), model._request(run), options
+        )
+    return _judging.simulated_number(fields, counts)
+
+
+def likelihood_test(
+    model: Model,
+    catalog: Catalog,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    num_simulations: int = 100_000,
+    seed: Seed = None,
+    alpha: float = 0.05,
+    threads: int | None = None,
+    progress: Progress = None,
+) -> Result:
+    """The continuous log-likelihood Σ ln λ - ∫λ (her equation 8), among the model's simulations.
+
+    Low values reject. Its cost grows with the product of a window's events and their history.
+    """
+    run = Run(num_simulations, seed, threads, progress)
+    fields, targets = _begin("process-L", model, catalog, start, end, alpha, run)
+    if isinstance(model, Simulated):
+        observed = model.observed_log_likelihood
+        if model.log_likelihoods is None or observed is None:
+            raise InputError(
+                "the likelihood test needs log_likelihoods and observed_log_likelihood"
+            )
+        return Result(
+            **_judging.ranked(fields, observed, model.log_likelihoods.copy(), abs(observed))
+        )
+    first, last = fields["start"], fields["end"]
+    history = catalog[catalog._in_window(None, first)]
+    terms = _terms(model, first, last, history, catalog[targets.rows])
+    if isinstance(model, TriggeringModel):
+        span = model._span(first, last, history, first)
+        with run.options("Simulating") as options:
+            distribution = model._native.log_likelihoods(span, model._request(run), options)
+    else:
+        distribution = _each(
+            model,
+            first,
+            last,
+            history,
+            run,
+            lambda events: _terms(model, first, last, history, events).sum(),
+        )
+    fields = _judging.ranked(fields, terms.sum(), distribution, finite_size(terms))
+    return Result(
+        **fields | _judging.impossible(targets.in_zero_rate(np.isneginf(terms[:-1]), "the model"))
+    )
+
+
+def _begin(
+    test: str,
+    model: Model,
+    catalog: Catalog,
+    start: TimeLike | None,
+    end: TimeLike | None,
+    alpha: float,
+    run: Run,
+) -> tuple[_judging.Fields, Targets]:
+    if not isinstance(model, Simulated | PointProcess):
+        raise ArgumentTypeError(
+            f"model must have simulate, intensity and integral, which a {type(model).__name__} has not"
+        )
+    simulates = not isinstance(model, Simulated)
+    if simulates and (start is None or end is None):
+        raise InputError("give the window to test, with start= and end=")
+    first, last = _times.window(start, end)
+    timely = _checks.instance("catalog", catalog, Catalog)._in_window(first, last)
+    rows, excluded = np.flatnonzero(timely), {"window": int((~timely).sum())}
+    if isinstance(model, TriggeringModel):
+        given = model._is_given(catalog[rows])
+        inside = model._targets(catalog[rows[~given]])
+        rows, excluded = (
+            rows[~given][inside.rows],
+            excluded | {"history": int(given.sum()), **inside.excluded},
+        )
+    targets = Targets(
+        catalog, rows, {}, {reason: count for reason, count in excluded.items() if count}
+    )
+    frame = _Frame(getattr(model, "name", None), first, last)
+    return _judging.context(test, frame, targets, alpha, run if simulates else None), targets
+
+
+@dataclasses.dataclass(frozen=True)
+class _Frame:
+    name: str | None
+    start: Time | None
+    end: Time | None
+
+
+def _terms(
+    model: PointProcess, start: Time, end: Time, history: Catalog, events: Catalog
+) -> Floats:
+    """ln λ at each event, and last minus the integral."""
+    past = concatenate([history, events])
+    rates = _checks.floats("the model's intensity", model.intensity(events, history=past), 1)
+    if len(rates) != len(events) or not ((rates >= 0) & (rates < np.inf)).all():
+        raise InputError(
+            "the model's intensity must be finite and at least 0, with one value an event"
+        )
+    integral = _checks.number("the model's integral", model.integral(start, end, history=past), 0)
+    with np.errstate(divide="ignore"):
+        return np.append(np.log(rates), -integral)
+
+
+def _each(
+    model: PointProcess,
+    start: Time,
+    end: Time,
+    history: Catalog,
+    run: Run,
+    score: Callable[[Catalog], float],
+) -> Floats:
+    """A score of each of a user's model's simulations."""
+    scores = np.empty(run.count)
+    with reporting(run.progress, "Simulating", run.count) as report:
+        for index in range(run.count):
+            events = model.simulate(start, end, history=history, seed=derive_seed(run.seed, index))
+            scores[index] = score(_checks.instance("what simulate returns", events, Catalog))
+            if report and index % 100 == 0:
+                report(index)
+    return scores

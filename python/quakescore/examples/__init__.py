@@ -1,0 +1,68 @@
+"""Real forecasts and catalogs that come with quakescore. NOTICE credits their makers."""
+
+from __future__ import annotations
+
+import io
+import lzma
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from quakescore._times import TimeLike
+from quakescore.catalog import Catalog
+from quakescore.forecasts import GriddedForecast
+from quakescore.space import RegularGrid
+
+__all__ = ["cmt_1976_2013", "cmt_2014_2019", "gear1", "helmstetter"]
+
+
+def gear1() -> GriddedForecast:
+    """GEAR1 (Bird et al. 2015) at 2°: the globe, magnitudes from 5.95.
+
+    Its file states no period. The total of 588.6 events matches about five years.
+    """
+    return _forecast("gear1", "GEAR1", 2.0)
+
+
+def helmstetter(
+    *, aftershocks: bool = True, start: TimeLike | None = None, end: TimeLike | None = None
+) -> GriddedForecast:
+    """The five-year RELM forecast of Helmstetter et al. (2007): California, magnitudes from 4.95.
+
+    One version forecasts all events and the other mainshocks alone. Both were made for 2006 to
+    2010. `start` and `end` give the forecast a window, and leave its rates as they are.
+    """
+    kind = "aftershock" if aftershocks else "mainshock"
+    forecast = _forecast(f"helmstetter_{kind}", f"Helmstetter {kind}", 0.1)
+    return forecast.replace(start=start, end=end)
+
+
+def cmt_2014_2019() -> Catalog:
+    """The 651 Global CMT events from magnitude 5.95 that Khawaja et al. (2023) test on.
+
+    Their source gives only the year, so each is dated 1 January.
+    """
+    return Catalog(name="Global CMT 2014-2019", **_load("cmt_2014_2019"))
+
+
+def cmt_1976_2013() -> Catalog:
+    """The 28,465 Global CMT events, dated by day, that Khawaja et al. (2023) build grids from."""
+    return Catalog(name="Global CMT 1976-2013", **_load("cmt_1976_2013"))
+
+
+def _load(stem: str) -> dict[str, Any]:
+    packed = Path(__file__).with_name(f"{stem}.npz.xz").read_bytes()
+    with np.load(io.BytesIO(lzma.decompress(packed))) as arrays:
+        return dict(arrays)
+
+
+def _forecast(stem: str, name: str, spacing: float) -> GriddedForecast:
+    stored = _load(stem)
+    return GriddedForecast(
+        stored["digits"] / 10.0 ** -stored["exponents"].astype(int),
+        RegularGrid.from_origins(stored["origins"], spacing),
+        stored["magnitudes"],
+        name=name,
+        depth_range=tuple(stored["depth_range"]),
+    )

@@ -1,0 +1,16 @@
+"""The kinds of forecast: gridded rates, simulated catalogs, alarm functions and point processes."""
+
+from quakescore.forecasts.alarm import AlarmFunction
+from quakescore.forecasts.catalogs import CatalogForecast
+from quakescore.forecasts.completeness import Completeness
+from quakescore.forecasts.gridded import GriddedForecast
+from quakescore.forecasts.models import ETAS, NonstationaryPoisson
+
+__all__ = [
+    "ETAS",
+    "AlarmFunction",
+    "CatalogForecast",
+    "Completeness",
+    "GriddedForecast",
+    "NonstationaryPoisson",
+]

@@ -1,0 +1,172 @@
+"""Forecasts that are made of simulated catalogs."""
+
+from __future__ import annotations
+
+import itertools
+import operator
+from collections.abc import Iterable, Iterator
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats, Indices
+from quakescore._frozen import read_only
+from quakescore._times import TimeLike
+from quakescore.catalog import Catalog, concatenate
+from quakescore.errors import InputError
+from quakescore.forecasts.completeness import Completeness
+from quakescore.forecasts.gridded import GriddedForecast, checked_shape
+from quakescore.forecasts.targets import Binned, View
+from quakescore.space import Grid
+
+_CATALOGS_AT_A_TIME = 1000
+
+
+class CatalogForecast(Binned):
+    """Many simulated catalogs, held as one `events` catalog in which they follow one another.
+
+    `event_counts` says how many of the events each catalog has, empty ones included. Only events
+    in the cells, magnitudes and window are kept. With `completeness`, simulated and observed
+    events alike must be above that threshold. Indexing gives one catalog.
+    """
+
+    events: Catalog
+    event_counts: Indices
+    offsets: Indices
+    """Catalog i is `events[offsets[i]:offsets[i + 1]]`."""
+    _indices: dict[View, NDArray[np.uint32]]
+
+    def __init__(
+        self,
+        events: Catalog,
+        event_counts: ArrayLike,
+        grid: Grid,
+        magnitudes: ArrayLike,
+        *,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        name: str | None = None,
+        completeness: Completeness | None = None,
+    ) -> None:
+        self._set_bins(grid, magnitudes, start, end, name)
+        checked_shape(len(grid), len(self.magnitudes))
+        if completeness is not None:
+            self._set(completeness=_checks.instance("completeness", completeness, Completeness))
+        counts = _checks.floats("event_counts", event_counts, 1)
+        _checks.integer("the number of catalogs", len(counts), 1, _core.MAX_SIMULATIONS)
+        total = len(_checks.instance("events", events, Catalog))
+        if counts.sum() != total or (counts < 0).any() or (counts % 1).any():
+            raise InputError(f"event_counts must be whole numbers that sum to the {total} events")
+        binned = self._targets(events)
+        offsets = np.searchsorted(binned.rows, np.append(0, counts.astype(np.int64).cumsum()))
+        self._set(
+            events=events if len(binned) == total else events[binned.rows], _indices=binned.indices
+        )
+        self._set(offsets=read_only(offsets), event_counts=read_only(np.diff(offsets)))
+
+    @classmethod
+    def from_catalogs(
+        cls,
+        catalogs: Iterable[Catalog],
+        grid: Grid,
+        magnitudes: ArrayLike,
+        *,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        name: str | None = None,
+        completeness: Completeness | None = None,
+    ) -> Self:
+        """The forecast of an iterable of catalogs. A generator's are filtered as they come."""
+
+        def parts() -> Iterator[tuple[Catalog, Indices, int]]:
+            source, done = iter(catalogs), 0
+            while batch := list(itertools.islice(source, _CATALOGS_AT_A_TIME)):
+                sizes = [len(_checks.instance("each of catalogs", each, Catalog)) for each in batch]
+                first, done = done, done + len(batch)
+                yield concatenate(batch), np.repeat(np.arange(first, done), sizes), done
+
+        sieve = cls(
+            concatenate([]),
+            [0],
+            grid,
+            magnitudes,
+            start=start,
+            end=end,
+            name=name,
+            completeness=completeness,
+        )
+        return sieve._gather(parts(), None)
+
+    def _gather(
+        self, parts: Iterable[tuple[Catalog, Indices, int]], num_catalogs: int | None
+    ) -> Self:
+        """A forecast on these bins, from parts: events, the catalog of each, and the catalogs so far."""
+        kept, owners, count = [], [np.empty(0, np.int64)], 0
+        for events, numbers, known in parts:
+            rows = self._targets(events).rows
+            kept.append(events[rows])
+            owners.append(numbers[rows])
+            count = max(count, known)
+        if num_catalogs is not None:
+            if _checks.integer("num_catalogs", num_catalogs, 1, _core.MAX_SIMULATIONS) < count:
+                raise InputError(
+                    f"num_catalogs is {num_catalogs}, but catalog ids run from 0 to {count - 1}"
+                )
+            count = int(num_catalogs)
+        if count == 0:
+            raise InputError("there is no catalog; if all are empty, give num_catalogs")
+        events, numbers = concatenate(kept), np.concatenate(owners)
+        if (numbers[1:] < numbers[:-1]).any():
+            events = events[np.argsort(numbers, kind="stable")]
+        counts = np.bincount(numbers, minlength=count)
+        return type(self)(**self._arguments() | {"events": events, "event_counts": counts})
+
+    def __len__(self) -> int:
+        return len(self.event_counts)
+
+    def __getitem__(self, index: int) -> Catalog:
+        place = range(len(self))[operator.index(index)]
+        return self.events[self.offsets[place] : self.offsets[place + 1]]
+
+    def __iter__(self) -> Iterator[Catalog]:
+        return map(self.__getitem__, range(len(self)))
+
+    @property
+    def total(self) -> float:
+        """The mean number of events in a catalog."""
+        return len(self.events) / len(self)
+
+    @cached_property
+    def spatial_rates(self) -> Floats:
+        """The mean number of events in each cell."""
+        return read_only(np.bincount(self._indices["cells"], minlength=len(self.grid)) / len(self))
+
+    @cached_property
+    def magnitude_rates(self) -> Floats:
+        """The mean number of events in each magnitude bin."""
+        return read_only(self._magnitude_counts() / len(self))
+
+    def mean_rates(self) -> GriddedForecast:
+        """The mean number of events in each bin. A bin that no simulation reached has a zero rate."""
+        rates = np.zeros((len(self.grid), len(self.magnitudes)))
+        bins, counts = np.unique(self._indices["bins"], return_counts=True)
+        rates.reshape(-1)[bins] = counts / len(self)
+        return GriddedForecast(
+            rates, self.grid, self.magnitudes, start=self.start, end=self.end, name=self.name
+        )
+
+    def _magnitude_counts(self) -> Floats:
+        return np.bincount(self._indices["magnitudes"], minlength=len(self.magnitudes)).astype(
+            float
+        )
+
+    def _arguments(self) -> dict[str, Any]:
+        names = "events event_counts grid magnitudes start end name completeness"
+        return {name: getattr(self, name) for name in names.split()}
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {"catalogs": f"{len(self):,}", "mean events": f"{self.total:.10g}"}
+        return f"CatalogForecast {self.name or ''}".strip(), facts | self._bin_facts()

@@ -1,0 +1,41 @@
+"""The small events that a network misses just after a mainshock."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakescore import _checks, _times
+from quakescore._frozen import Frozen
+from quakescore._times import Time, TimeLike
+from quakescore.catalog import Catalog
+
+
+class Completeness(Frozen):
+    """The least recorded magnitude t days after a mainshock: M - 4.5 - 0.75 log10(t).
+
+    This is the fit of Helmstetter et al. (2006) for southern California. Events up to the
+    mainshock, itself included, count as complete.
+    """
+
+    time: Time
+    magnitude: float
+
+    def __init__(self, time: TimeLike, magnitude: float) -> None:
+        self._set(
+            time=_times.to_time("time", time), magnitude=_checks.number("magnitude", magnitude)
+        )
+
+    def keeps(self, catalog: Catalog) -> NDArray[np.bool_]:
+        """Which events are at or above the threshold of their time."""
+        days = (catalog._needed("time", "completeness") - self.time) / _times.DAY
+        threshold = self.magnitude - 4.5 - 0.75 * np.log10(np.where(days > 0, days, np.inf))
+        return catalog.magnitude >= threshold
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"time": self.time, "magnitude": self.magnitude}
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        return "Completeness", {"after": f"M {self.magnitude:g} at {_times.time_text(self.time)}"}

@@ -1,0 +1,263 @@
+"""Forecasts that give an expected number of events for each bin."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakescore import _checks, _core, _times
+from quakescore._checks import Floats
+from quakescore._frozen import read_only
+from quakescore._running import Seed, resolve_seed
+from quakescore._times import TimeLike
+from quakescore.catalog import Catalog
+from quakescore.errors import InputError, LimitError
+from quakescore.forecasts.tables import Tables
+from quakescore.forecasts.targets import Binned
+from quakescore.space import Axis, Grid, RegularGrid
+from quakescore.space.overlap import Overlay
+
+_DEFAULT_MAGNITUDE_STEP = 0.1
+
+
+class GriddedForecast(Binned):
+    """Expected counts of events, in an array of shape (cells, magnitudes, *axes).
+
+    `magnitudes` are lower edges, and the last bin is open unless `max_magnitude` ends it. With
+    `start` and `end`, only events in [start, end) are targets. `depth_range` is a label that files
+    carry, and filters nothing.
+
+    A C-ordered float64 array, memory-mapped or not, is used without a copy. Its sums are taken
+    here, once, so do not change it afterwards.
+
+    >>> from quakescore import RegularGrid
+    >>> grid = RegularGrid.from_origins([(13.0, 42.0), (13.1, 42.0)], 0.1)
+    >>> GriddedForecast([[0.5, 0.25], [1.0, 0.25]], grid, [4.95, 5.05]).total
+    2.0
+    """
+
+    rates: Floats
+    depth_range: tuple[float, float] | None
+    _tables: Tables
+
+    def __init__(
+        self,
+        rates: ArrayLike,
+        grid: Grid,
+        magnitudes: ArrayLike,
+        *,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        name: str | None = None,
+        axes: Iterable[Axis] = (),
+        max_magnitude: float | None = None,
+        depth_range: tuple[float, float] | None = None,
+    ) -> None:
+        self._set_bins(grid, magnitudes, start, end, name)
+        axes = tuple(_checks.instance("each of axes", axis, Axis) for axis in axes)
+        if len({axis.name for axis in axes}) < len(axes):
+            raise InputError("two axes have the same name")
+        if max_magnitude is not None:
+            top = self.magnitudes[-1]
+            max_magnitude = _checks.number("max_magnitude", max_magnitude, top, above=True)
+        if depth_range is not None:
+            upper, lower = (_checks.number("depth_range", depth) for depth in depth_range)
+            depth_range = upper, lower
+        shape = checked_shape(len(grid), len(self.magnitudes), *map(len, axes))
+        array = _checks.floats("rates", rates)
+        if array.shape != shape:
+            names = ", ".join(["cells", "magnitudes", *(axis.name for axis in axes)])
+            raise InputError(f"rates must have shape ({names}) = {shape}, not {array.shape}")
+        self._set(rates=read_only(array), _tables=Tables(array), axes=axes)
+        self._set(max_magnitude=max_magnitude, depth_range=depth_range)
+
+    @classmethod
+    def uniform(
+        cls,
+        grid: Grid,
+        magnitudes: ArrayLike,
+        *,
+        total: float = 1.0,
+        b_value: float = 1.0,
+        start: TimeLike | None = None,
+        end: TimeLike | None = None,
+        name: str | None = "uniform",
+    ) -> Self:
+        """`total` events spread evenly by area, and over magnitudes by Gutenberg-Richter."""
+        edges = _checks.edges("magnitudes", magnitudes)
+        checked_shape(len(_checks.instance("grid", grid, Grid)), len(edges))
+        above = 10 ** (-_checks.number("b_value", b_value, 0, above=True) * (edges - edges[0]))
+        shares = -np.diff(above, append=0) * _checks.number("total", total, 0)
+        rates = np.outer(grid.areas / grid.areas.sum(), shares)
+        return cls(rates, grid, edges, start=start, end=end, name=name)
+
+    @property
+    def total(self) -> float:
+        """The expected number of events."""
+        return self._tables.total
+
+    @property
+    def spatial_rates(self) -> Floats:
+        """The expected number of events in each cell."""
+        return self._tables.rates["cells"]
+
+    @property
+    def magnitude_rates(self) -> Floats:
+        """The expected number of events in each magnitude bin."""
+        return self._tables.rates["magnitudes"]
+
+    def replace(self, **changes: Any) -> Self:
+        """A forecast with some of the constructor's arguments changed, such as `name` or `start`.
+
+        It does not rescale the rates to a new window; `for_window` does.
+        """
+        arguments = self._arguments()
+        for key in changes:
+            _checks.choice("each argument of replace", key, arguments)
+        if not changes.keys() <= {"name", "start", "end"}:
+            return type(self)(**(arguments | changes))
+        twin = object.__new__(type(self))
+        twin._set(**self.__dict__)
+        labels = ((arguments | changes)[key] for key in ("start", "end", "name"))
+        twin._set_bins(self.grid, self.magnitudes, *labels)
+        return twin
+
+    def scaled(self, factor: float) -> Self:
+        """Every rate times `factor`."""
+        with np.errstate(over="ignore"):
+            return self.replace(rates=self.rates * _checks.number("factor", factor, 0))
+
+    def for_window(self, start: TimeLike, end: TimeLike) -> Self:
+        """The same rates a day, for another window: the counts scale with its length."""
+        if self.start is None or self.end is None:
+            raise InputError(
+                "the forecast states no window to scale from; give it one with start= and end="
+            )
+        first, last = _times.closed_window(start, end)
+        factor = (last - first) / (self.end - self.start)
+        return self.replace(rates=self.rates * factor, start=first, end=last)
+
+    def select(
+        self,
+        *,
+        cells: Grid | ArrayLike | None = None,
+        min_magnitude: float | None = None,
+        max_magnitude: float | None = None,
+    ) -> Self:
+        """The forecast cut to some cells and to the magnitudes [min_magnitude, max_magnitude).
+
+        `cells` is a mask, indices, or a grid that stands for the cells whose centres it holds.
+        The magnitudes must be edges of bins.
+        """
+        rates, grid = self.rates, self.grid
+        if isinstance(cells, Grid):
+            cells = cells.locate(*grid.centers.T) >= 0
+        if cells is not None:
+            indices = grid._indices(cells)
+            rates, grid = rates[indices], grid.subset(indices)
+        low = 0 if min_magnitude is None else self._edge_index("min_magnitude", min_magnitude)
+        high = len(self.magnitudes)
+        if max_magnitude is None or max_magnitude == self.max_magnitude:
+            max_magnitude = self.max_magnitude
+        elif (high := self._edge_index("max_magnitude", max_magnitude)) <= low:
+            raise InputError("max_magnitude must be above min_magnitude and the first edge")
+        return self.replace(
+            rates=rates[:, low:high],
+            grid=grid,
+            magnitudes=self.magnitudes[low:high],
+            max_magnitude=max_magnitude,
+        )
+
+    def regrid(self, grid: Grid) -> Self:
+        """The forecast on another grid, each cell's rate shared by spherical overlap area.
+
+        The total over the shared area is conserved. A warning gives the rate that falls outside.
+        """
+        moved = self._regrid(grid)
+        lost = self.total - moved.total
+        if lost > 1e-9 * self.total:
+            _checks.warn(
+                f"{lost:.4g} expected events ({100 * lost / self.total:.3g}% of the forecast) "
+                "fall outside the new grid and are left out"
+            )
+        return moved
+
+    def simulate(self, num_events: int | None = None, *, seed: Seed = None) -> Catalog:
+        """A catalog drawn from the forecast, of `num_events` or of a Poisson number of events.
+
+        Events fall evenly by area in their cell, and evenly in their other bins and any window.
+        """
+        seed = resolve_seed(seed)
+        size = (
+            self.total
+            if num_events is None
+            else _checks.integer("num_events", num_events, 0, _core.MAX_EVENTS)
+        )
+        _, bins = self._tables.sampler("bins").catalogs((size, 1, seed), (1, None))
+        cells, *places = np.unravel_index(bins, self.rates.shape)
+        lon, lat = self.grid._native.scatter(cells.astype(np.int64), seed).reshape(-1, 2).T
+        random = np.random.default_rng(seed)
+        edges = {"magnitude": self._magnitude_edges(), **{a.name: a.edges for a in self.axes}}
+        # Stay clear of upper edges, where rounding could put a value in the next bin.
+        columns: dict[str, Any] = {
+            name: edge[place] + np.diff(edge)[place] * random.uniform(0, 1 - 1e-6, len(bins))
+            for (name, edge), place in zip(edges.items(), places, strict=True)
+        }
+        if self.start is not None and self.end is not None:
+            ticks = random.integers((self.end - self.start).astype(np.int64), size=len(bins))
+            columns["time"] = self.start + np.sort(ticks).astype("timedelta64[us]")
+        elif (bound := self.start if self.end is None else self.end - 1) is not None:
+            columns["time"] = np.full(len(bins), bound)
+        return Catalog(lon=lon, lat=lat, **columns)
+
+    def _regrid(self, grid: Grid) -> Self:
+        if _checks.instance("grid", grid, Grid) == self.grid:
+            return self
+        rates = np.zeros(checked_shape(len(grid), *self.rates.shape[1:]))
+        self.grid._native.regrid(self.rates.reshape(-1), grid._native, rates.reshape(-1))
+        return self.replace(rates=rates, grid=grid)
+
+    def _regrid_covering(self, grid: Grid, role: str) -> Self:
+        """The forecast on a grid that it must cover, give or take the poles that a quadtree lacks."""
+        if grid != self.grid and not (isinstance(self.grid, RegularGrid) and self.grid._is_world):
+            Overlay([grid, self.grid]).require_whole(["the forecast", role], first_only=True)
+        return self._regrid(grid)
+
+    def _spatial(self) -> Self:
+        """The forecast summed into one magnitude bin."""
+        return self.replace(
+            rates=self.spatial_rates[:, None], magnitudes=self.magnitudes[:1], axes=()
+        )
+
+    def _magnitude_edges(self) -> Floats:
+        """Lower and upper edges, with an open last bin as wide as the one before it."""
+        step = np.diff(self.magnitudes)[-1] if len(self.magnitudes) > 1 else _DEFAULT_MAGNITUDE_STEP
+        top = self.magnitudes[-1] + step if self.max_magnitude is None else self.max_magnitude
+        return np.append(self.magnitudes, round(top, 10))
+
+    def _edge_index(self, name: str, magnitude: float) -> int:
+        distance = np.abs(self.magnitudes - _checks.number(name, magnitude))
+        if distance.min() > 1e-6:
+            nearest = self.magnitudes[distance.argmin()]
+            raise InputError(
+                f"{name} {magnitude:g} is not a bin's edge; the nearest is {nearest:g}"
+            )
+        return int(distance.argmin())
+
+    def _arguments(self) -> dict[str, Any]:
+        names = "rates grid magnitudes start end name axes max_magnitude depth_range"
+        return {name: getattr(self, name) for name in names.split()}
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {"expected events": f"{self.total:.10g}", **self._bin_facts()}
+        return f"GriddedForecast {self.name or ''}".strip(), facts
+
+
+def checked_shape(*shape: int) -> tuple[int, ...]:
+    """The shape of an array of rates, if it is within the limit."""
+    if (bins := np.prod(shape, dtype=float)) > _core.MAX_BINS:
+        raise LimitError(f"{bins:,.0f} bins are more than the limit of {_core.MAX_BINS:,}")
+    return shape

@@ -1,0 +1,269 @@
+"""The ETAS and non-stationary Poisson models of Lombardi (2014)."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quakescore import _checks, _core, _times
+from quakescore._checks import Floats
+from quakescore._frozen import FrozenDict
+from quakescore._running import Progress, Run, Seed, resolve_seed
+from quakescore._times import Time, TimeLike
+from quakescore.catalog import Catalog, concatenate
+from quakescore.errors import InputError
+from quakescore.forecasts.catalogs import CatalogForecast
+from quakescore.forecasts.gridded import GriddedForecast, checked_shape
+from quakescore.forecasts.targets import Binned
+from quakescore.space.axis import locate_magnitudes
+
+_TICKS_A_DAY = 86_400_000_000
+
+
+class TriggeringModel(Binned):
+    """What the two models share. They differ only in which events trigger."""
+
+    _cascades: ClassVar[bool]
+    background: GriddedForecast
+    parameters: Mapping[str, float]
+    history: Catalog
+    max_events: int
+    _native: _core.Process
+
+    def __init__(
+        self,
+        background: GriddedForecast,
+        *,
+        mu: float | None = None,
+        k: float,
+        alpha: float,
+        c: float,
+        p: float,
+        d: float,
+        q: float,
+        gamma: float = 0.0,
+        b: float = 1.0,
+        min_magnitude: float,
+        max_magnitude: float,
+        history: Catalog | None = None,
+        max_events: int = 100_000,
+        name: str | None = None,
+    ) -> None:
+        if _checks.instance("background", background, GriddedForecast).total == 0:
+            raise InputError("the background's rates are all zero; for no background give mu=0")
+        least = _checks.number("min_magnitude", min_magnitude)
+        parameters = {
+            "mu": _checks.number("mu", _daily_rate(background, least) if mu is None else mu, 0),
+            "k": _checks.number("k", k, 0),
+            "alpha": _checks.number("alpha", alpha),
+            "c": _checks.number("c", c, 0, above=True),
+            "p": _checks.number("p", p, 0),
+            "d": _checks.number("d", d, 0, above=True),
+            "q": _checks.number("q", q, 1, above=True),
+            "gamma": _checks.number("gamma", gamma),
+            "b": _checks.number("b", b, 0, above=True),
+            "min_magnitude": least,
+            "max_magnitude": _checks.number("max_magnitude", max_magnitude, least, above=True),
+        }
+        self._set_bins(background.grid, [least], None, None, name or type(self).__name__)
+        shares = background.spatial_rates / background.total
+        self._set(
+            background=background,
+            parameters=FrozenDict(parameters),
+            history=concatenate([])
+            if history is None
+            else _checks.instance("history", history, Catalog),
+            max_events=_checks.integer("max_events", max_events, 1, _core.MAX_EVENTS),
+            _native=_core.Process(
+                list(parameters.values()), self._cascades, self.grid._native, shares
+            ),
+        )
+
+    def simulate(
+        self, start: TimeLike, end: TimeLike, *, history: Catalog | None = None, seed: Seed = None
+    ) -> Catalog:
+        """One catalog of the window [start, end), given the events of `history` before it."""
+        run = Run(1, resolve_seed(seed), 1, False)
+        return self._catalogs(*_times.closed_window(start, end), history, run)[1]
+
+    def intensity(self, events: Catalog, *, history: Catalog | None = None) -> Floats:
+        """λ at each of `events`, a day, km² and unit of magnitude, given the `history` before each."""
+        if not len(_checks.instance("events", events, Catalog)):
+            return np.empty(0)
+        origin = events._needed("time", "the intensity").min()
+        given = self._given(origin, history, None)
+        rates = self._native.intensity((0.0, given), _rows(events, origin).ravel(), (None, None))
+        return rates * (self._large_enough(events))
+
+    def integral(self, start: TimeLike, end: TimeLike, *, history: Catalog | None = None) -> float:
+        """∫λ over the window, the grid and all magnitudes, where `history` runs up to `end`."""
+        first, last = _times.closed_window(start, end)
+        return self._native.integral(self._span(first, last, history, last), (None, None))
+
+    def catalog_forecast(
+        self,
+        start: TimeLike,
+        end: TimeLike,
+        magnitudes: ArrayLike | None = None,
+        *,
+        history: Catalog | None = None,
+        num_simulations: int = 10_000,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> CatalogForecast:
+        """Simulated catalogs of a window. The magnitude bins are 0.1 wide unless given."""
+        first, last = _times.closed_window(start, end)
+        edges = self._edges(magnitudes)
+        sizes, events = self._catalogs(
+            first, last, history, Run(num_simulations, seed, threads, progress)
+        )
+        return CatalogForecast(
+            events, sizes, self.grid, edges, start=first, end=last, name=self.name
+        )
+
+    def gridded_forecast(
+        self,
+        start: TimeLike,
+        end: TimeLike,
+        magnitudes: ArrayLike | None = None,
+        *,
+        history: Catalog | None = None,
+        num_simulations: int = 10_000,
+        seed: Seed = None,
+        threads: int | None = None,
+        progress: Progress = None,
+    ) -> GriddedForecast:
+        """The expected events in each bin of a window.
+
+        The background and the history's direct aftershocks are integrated, so that no cell has a
+        zero rate by chance. Only the later generations of ETAS are a mean over simulations.
+        """
+        first, last = _times.closed_window(start, end)
+        run, edges = Run(num_simulations, seed, threads, progress), self._edges(magnitudes)
+        checked_shape(len(self.grid), len(edges))
+        rates = self._native.cell_integrals(
+            self._span(first, last, history, first), (run.threads, None)
+        )
+        if self._cascades:
+            _, events = self._catalogs(first, last, history, run, only_cascades=True)
+            cells = self.grid.locate(events.lon, events.lat)
+            rates += np.bincount(cells, minlength=len(self.grid)) / run.count
+        least, most = self.parameters["min_magnitude"], self.parameters["max_magnitude"]
+        above = 10 ** (-self.parameters["b"] * (np.minimum([least, *edges, most], most) - least))
+        shares = -np.diff(above[1:]) / (1 - above[-1])
+        return GriddedForecast(
+            np.outer(rates, shares), self.grid, edges, start=first, end=last, name=self.name
+        )
+
+    def _edges(self, magnitudes: ArrayLike | None) -> Floats:
+        least, most = self.parameters["min_magnitude"], self.parameters["max_magnitude"]
+        default = least + 0.1 * np.arange(max(1, math.ceil((most - least) / 0.1 - 1e-6)))
+        edges = _checks.edges("magnitudes", default if magnitudes is None else magnitudes)
+        if edges[0] < least - 1e-9:
+            raise InputError(
+                f"magnitudes start at {edges[0]:g}, below the model's least, {least:g}"
+            )
+        return edges
+
+    def _large_enough(self, events: Catalog) -> NDArray[np.bool_]:
+        return locate_magnitudes(self.magnitudes, None, events.magnitude) >= 0
+
+    def _is_given(self, events: Catalog) -> NDArray[np.bool_]:
+        """Which of `events` the model's own history has too."""
+        if not (len(events) and len(self.history)):
+            return np.zeros(len(events), bool)
+        origin = self.history._needed("time", "the history").min()
+        ours, theirs = (_rows(each, origin).view("V32").ravel() for each in (self.history, events))
+        return np.isin(theirs, ours)
+
+    def _given(self, origin: Time, history: Catalog | None, until: Time | None) -> Floats:
+        """The events that trigger: the model's own and, in ETAS, those of `history` before `until`."""
+        parts = [self.history]
+        if history is not None and self._cascades:
+            earlier = _checks.instance("history", history, Catalog).select(end=until)
+            parts.append(earlier[~self._is_given(earlier)])
+        return np.concatenate(
+            [_rows(part, origin)[self._large_enough(part)] for part in parts]
+        ).ravel()
+
+    def _span(
+        self, start: Time, end: Time, history: Catalog | None, until: Time
+    ) -> tuple[float, Floats]:
+        return float((end - start) / _times.DAY), self._given(start, history, until)
+
+    def _request(self, run: Run) -> tuple[int, int, int]:
+        return run.count, run.seed, self.max_events
+
+    def _catalogs(
+        self,
+        start: Time,
+        end: Time,
+        history: Catalog | None,
+        run: Run,
+        *,
+        only_cascades: bool = False,
+    ) -> tuple[NDArray[np.uint64], Catalog]:
+        span = self._span(start, end, history, start)
+        with run.options("Simulating") as options:
+            sizes, rows = self._native.catalogs(span, self._request(run), options, only_cascades)
+        days, lon, lat, magnitude = rows.reshape(-1, 4).T
+        time = start + np.ceil(days * _TICKS_A_DAY).astype("timedelta64[us]")
+        return sizes, Catalog(lon=lon, lat=lat, magnitude=magnitude, time=np.minimum(time, end - 1))
+
+    def _arguments(self) -> dict[str, Any]:
+        names = ("background", "history", "max_events", "name")
+        return {**self.parameters, **{name: getattr(self, name) for name in names}}
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        return str(self.name), {
+            "parameters": ", ".join(f"{name} {value:g}" for name, value in self.parameters.items()),
+            "grid": self.grid._describe(),
+            "history": f"{len(self.history):,} events",
+        }
+
+
+class ETAS(TriggeringModel):
+    """The epidemic-type aftershock sequence model (Ogata 1998), as Lombardi's (2014) equation 6.
+
+    λ = [μ u(x) + Σ k e^(alpha (Mi - M0)) (t - Ti + c)^-p f(ri)] g(m), summed over earlier events.
+    f(r) ∝ (r² + D²)^-q with D = d e^(gamma (Mi - M0)) integrates to 1 over the plane, and g is the
+    Gutenberg-Richter density between M0 = `min_magnitude` and `max_magnitude`. Times are days
+    and distances km.
+
+    `background` gives the grid and the shape u. `mu` is events a day, by default the background's
+    own rate. The events of `history` trigger wherever and whenever they lie, beside those that a
+    method is given; an event in both counts once. Aftershocks outside the grid are lost. A
+    simulated catalog of more than `max_events` is a run-away cascade, and an error.
+    """
+
+    _cascades = True
+
+
+class NonstationaryPoisson(TriggeringModel):
+    """Lombardi's (2014) equation 7: `ETAS` in which only the model's own `history` triggers.
+
+    The intensity is known in advance, so counts in separate bins are independent and Poisson.
+    """
+
+    _cascades = False
+
+
+def _daily_rate(background: GriddedForecast, least: float) -> float:
+    if background.start is None or background.end is None or background.magnitudes[0] != least:
+        raise InputError(
+            "give mu: the background has no window, or does not start at min_magnitude"
+        )
+    return float(background.total / ((background.end - background.start) / _times.DAY))
+
+
+def _rows(events: Catalog, origin: Time) -> Floats:
+    """A row an event: days since `origin`, lon, lat and magnitude."""
+    days = (events._needed("time", "a point-process model") - origin) / _times.DAY
+    if np.isnan(days).any():
+        raise InputError("a point-process model needs the time of every event, and one is unknown")
+    return np.column_stack([days, events.lon, events.lat, events.magnitude])

@@ -1,0 +1,138 @@
+"""The bins of a forecast, and which events of a catalog fall in them."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Literal, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quakescore import _checks, _times
+from quakescore._checks import Floats, Indices
+from quakescore._frozen import Frozen, read_only
+from quakescore._times import Time, TimeLike
+from quakescore.catalog import Catalog
+from quakescore.errors import InputError
+from quakescore.forecasts.completeness import Completeness
+from quakescore.space import Axis, Grid
+from quakescore.space.axis import locate_magnitudes, magnitudes_text
+
+# Which bins a test sees: all of them, or their sums by cell or by magnitude.
+View: TypeAlias = Literal["bins", "cells", "magnitudes"]
+
+
+@dataclass(frozen=True)
+class Targets:
+    """The events that a forecast is tested on, with the others counted by reason."""
+
+    catalog: Catalog
+    rows: Indices
+    indices: dict[View, NDArray[np.uint32]]
+    excluded: dict[str, int]
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    def in_zero_rate(self, zero: NDArray[np.bool_], whose: str = "") -> str | None:
+        """Names the targets that `zero` marks, if there are any."""
+        if not zero.any():
+            return None
+        first = self.catalog._describe_event(int(self.rows[zero.argmax()]))
+        more = f", as do {zero.sum() - 1} more" if zero.sum() > 1 else ""
+        return f"{first} falls where {whose or 'the forecast'} has a zero rate{more}"
+
+
+class Binned(Frozen):
+    """Anything that has cells, magnitude bins and perhaps a window, and so picks target events."""
+
+    grid: Grid
+    magnitudes: Floats
+    """The lower edges of the magnitude bins."""
+    max_magnitude: float | None = None
+    """Where the last magnitude bin ends, or None if it is open."""
+    axes: tuple[Axis, ...] = ()
+    completeness: Completeness | None = None
+    start: Time | None
+    end: Time | None
+    name: str | None
+
+    def _set_bins(
+        self,
+        grid: Grid,
+        magnitudes: ArrayLike,
+        start: TimeLike | None,
+        end: TimeLike | None,
+        name: str | None,
+    ) -> None:
+        first, last = _times.window(start, end)
+        self._set(
+            grid=_checks.instance("grid", grid, Grid),
+            magnitudes=read_only(_checks.edges("magnitudes", magnitudes)),
+            start=first,
+            end=last,
+            name=None if name is None else _checks.instance("name", name, str),
+        )
+
+    def targets(self, catalog: Catalog) -> Catalog:
+        """The events inside the cells, the magnitudes, any further axes and any window."""
+        return catalog[self._targets(catalog).rows]
+
+    def _targets(self, catalog: Catalog, also_in: Sequence[Grid] = ()) -> Targets:
+        _checks.instance("catalog", catalog, Catalog)
+        timely = catalog._in_window(self.start, self.end)
+        rows = np.flatnonzero(timely)
+        undated = 0 if catalog.time is None else int((np.isnat(catalog.time) & ~timely).sum())
+        excluded = {"unknown time": undated, "window": len(catalog) - len(rows) - undated}
+        lon, lat = catalog.lon[rows], catalog.lat[rows]
+        cells = self.grid.locate(lon, lat)
+        for grid in also_in:
+            cells[grid.locate(lon, lat) < 0] = -1
+        sizes = locate_magnitudes(self.magnitudes, self.max_magnitude, catalog.magnitude[rows])
+        places = [("region", cells, 1), ("magnitude", sizes, len(self.magnitudes))]
+        for axis in self.axes:
+            values = catalog._needed(axis.name, f"the forecast's axis {axis.name!r}")
+            places.append((axis.name, axis.locate(values[rows]), len(axis)))
+        if self.completeness is not None:
+            places.append(("completeness", self.completeness.keeps(catalog)[rows] - 1, 1))
+        keep, bins = np.ones(len(rows), bool), np.zeros(len(rows), np.int64)
+        for reason, place, length in places:
+            excluded[reason] = excluded.get(reason, 0) + int((keep & (place < 0)).sum())
+            keep &= place >= 0
+            bins = bins * length + place
+        views: dict[View, Indices] = {"bins": bins, "cells": cells, "magnitudes": sizes}
+        return Targets(
+            catalog,
+            rows[keep],
+            {view: indices[keep].astype(np.uint32) for view, indices in views.items()},
+            {reason: count for reason, count in excluded.items() if count},
+        )
+
+    def _bin_facts(self) -> dict[str, str]:
+        axes = {a.name: f"{len(a)} bins from {a.edges[0]:g} to {a.edges[-1]:g}" for a in self.axes}
+        return {
+            "grid": self.grid._describe(),
+            "magnitudes": magnitudes_text(self.magnitudes, self.max_magnitude),
+            **axes,
+            "window": _times.window_text(self.start, self.end),
+        }
+
+
+def require_same_bins(
+    a: Binned, b: Binned, names: tuple[str, str], *, axes: bool = True, window: bool = True
+) -> None:
+    """Refuses two forecasts whose magnitudes, `axes` or `window` differ, and says how."""
+
+    def refuse(what: str, first: object, second: object) -> InputError:
+        return InputError(f"the {what} differ: {names[0]} has {first}, {names[1]} has {second}")
+
+    texts = [magnitudes_text(each.magnitudes, each.max_magnitude) for each in (a, b)]
+    if texts[0] != texts[1]:
+        raise refuse("magnitudes", *texts)
+    if (unequal := np.abs(a.magnitudes - b.magnitudes) > 1e-9).any():
+        raise refuse("magnitudes", *(f"an edge at {x.magnitudes[unequal][0]:g}" for x in (a, b)))
+    if axes and a.axes != b.axes:
+        raise refuse("axes", list(a.axes) or "none", list(b.axes) or "none")
+    if window and (a.start, a.end) != (b.start, b.end):
+        raise refuse("windows", *(repr(_times.window_text(x.start, x.end)) for x in (a, b)))

@@ -1,0 +1,131 @@
+"""Times from a table's columns: text, a number, or a column for each part."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakescore import _core
+from quakescore._checks import Floats
+from quakescore._times import UNIT, Times
+from quakescore.errors import FormatError
+from quakescore.formats._events import strings
+from quakescore.formats._layout import Lines
+
+# The length of one unit in microseconds, and where counting starts.
+_COUNTED = {
+    "unix_s": (1e6, "1970-01-01"),
+    "unix_ms": (1e3, "1970-01-01"),
+    "spreadsheet": (86_400e6, "1899-12-30"),
+}
+TIME_FORMATS = ("dmy", "mdy", "decimal_year", *_COUNTED)
+# Each part's length in seconds, and its bound. HORUS runs minutes and seconds past 59.
+_CLOCK = {"hour": (3600, 25), "minute": (60, 100), "second": (1, 100)}
+
+
+def from_text(
+    texts: _core.Texts,
+    clocks: _core.Texts | None,
+    lines: Lines,
+    column: int,
+    time_format: str | None,
+) -> Times:
+    """The times in one column, to which another may add the time of day.
+
+    A date with its year last is read day first or month first if only one of them fits every row.
+    """
+    if time_format not in (None, "dmy", "mdy"):
+        if (numbers := texts.numbers(True)) is None:
+            raise FormatError(
+                f"time_format={time_format!r} needs a column of numbers", None, None, column
+            )
+        return from_numbers(numbers, lines, time_format)
+    readings, faults = [], []
+    for day_first in (True, False) if time_format is None else (time_format == "dmy",):
+        try:
+            readings.append(texts.times(day_first, clocks).view(UNIT))
+        except FormatError as fault:
+            faults.append(fault)
+    if not readings:
+        if clocks is None and (numbers := texts.numbers(True)) is not None:
+            return from_numbers(numbers, lines, None)
+        furthest = max(faults, key=lambda fault: fault.line or 0)
+        raise FormatError(furthest.message, None, int(lines[furthest.line]), column)
+    if (differ := readings[0].view(np.int64) != readings[-1].view(np.int64)).any():
+        raise FormatError(
+            f"the date {str(strings(texts)[differ][0])!r} is ambiguous; pass time_format='dmy' if "
+            "the day comes first, or 'mdy' if the month does",
+            None,
+            int(lines[differ][0]),
+            column,
+        )
+    return readings[0]
+
+
+def from_numbers(values: Floats, lines: Lines, time_format: str | None) -> Times:
+    """Times that are one number each. Only decimal years can be told from their size."""
+    if time_format in _COUNTED:
+        unit, origin = _COUNTED[time_format]
+        _require("time", values, np.abs(values) < 1e18 / unit, lines)
+        return np.datetime64(origin, "us") + _span(values * unit)
+    if time_format is None and (odd := (values < 1000) | (values > 2500)).any():
+        raise FormatError(
+            f"the time {values[odd][0]:.15g} is ambiguous; pass time_format='decimal_year', "
+            "'unix_s', 'unix_ms' or 'spreadsheet'",
+            None,
+            int(lines[odd][0]),
+        )
+    _require("year", values, np.abs(values) < 10_000, lines)
+    start, end = (_month_start(np.floor(values) + step, 1) for step in (0, 1))
+    return start + _span(values % 1 * ((end - start) / np.timedelta64(1, "us")))
+
+
+def from_parts(parts: Mapping[str, Floats], lines: Lines) -> Times:
+    """Times from the year, month, day and so on. Beside a month, a year's decimals are redundant."""
+    if "month" not in parts:
+        if "day" in parts:
+            raise FormatError("the table has a year and a day but no month; name it with columns=")
+        return from_numbers(parts["year"], lines, None) + time_of_day(parts, lines)
+    year, month = parts["year"], parts["month"]
+    day = parts.get("day", np.ones(len(year)))
+    _require("year", year, (year >= 100) & (year < 10_000), lines)
+    _require("month", month, np.isin(month, range(1, 13)), lines)
+    fraction, whole = year % 1, np.floor(year)
+    if (fraction > 0).sum() * 2 > len(year):
+        # Rounding carries a decimal year across New Year, away from its month.
+        whole = whole - ((month == 12) & (fraction < 0.01)) + ((month == 1) & (fraction > 0.99))
+    start, end = _month_start(whole, month), _month_start(whole, month + 1)
+    length = (end - start) / np.timedelta64(1, "D")
+    _require("day", day, (day >= 1) & (day < np.nan_to_num(length, nan=31) + 1), lines)
+    return start + _span((day - 1) * 86_400e6) + time_of_day(parts, lines)
+
+
+def time_of_day(parts: Mapping[str, Floats], lines: Lines) -> NDArray[np.timedelta64]:
+    """The sum of those of hour, minute and second that are given."""
+    total = np.zeros(len(lines))
+    for name, (seconds, bound) in _CLOCK.items():
+        if name in parts:
+            _require(name, parts[name], (parts[name] >= 0) & (parts[name] < bound), lines)
+            total += np.nan_to_num(parts[name]) * seconds * 1e6
+    return _span(total)
+
+
+def _span(microseconds: Floats) -> NDArray[np.timedelta64]:
+    known = ~np.isnan(microseconds)
+    ticks = np.rint(np.where(known, microseconds, 0)).astype(np.int64).astype("timedelta64[us]")
+    return np.where(known, ticks, np.timedelta64("NaT", "us"))
+
+
+def _month_start(year: Floats, month: Floats | int) -> Times:
+    months = (year - 1970) * 12 + month - 1
+    starts = np.nan_to_num(months).astype(np.int64).astype("datetime64[M]").astype(UNIT)
+    return np.where(np.isnan(months), np.datetime64("NaT", "us"), starts)
+
+
+def _require(name: str, values: Floats, valid: NDArray[np.bool_], lines: Lines) -> None:
+    if (bad := ~(valid | np.isnan(values))).any():
+        raise FormatError(
+            f"the {name} {values[bad][0]:.15g} is out of range", None, int(lines[bad][0])
+        )

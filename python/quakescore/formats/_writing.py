@@ -1,0 +1,91 @@
+"""The public writer, which picks a format from the object and the file's extension."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from quakescore import _checks
+from quakescore.catalog import Catalog
+from quakescore.errors import ArgumentTypeError, InputError
+from quakescore.forecasts import CatalogForecast, GriddedForecast
+from quakescore.formats import (
+    binary,
+    csep_csv,
+    dat,
+    forecastml,
+    hdf5,
+    result_csv,
+    result_json,
+    resultsml,
+    wide,
+    zmap,
+)
+from quakescore.formats._output import Pieces, write_atomically
+from quakescore.formats._source import PathLike, as_path
+from quakescore.results import Record
+from quakescore.space import QuadtreeGrid
+
+
+class _Format(NamedTuple):
+    write: Callable[[Any], Pieces]
+    extensions: tuple[str, ...]
+
+
+_CATALOG = {"csep-csv": _Format(csep_csv.write, (".csv",)), "zmap": _Format(zmap.write, (".zmap",))}
+_CATALOG_FORECAST = {"csep-csv": _Format(csep_csv.write_forecast, (".csv",))}
+_ANY_GRID = {
+    "hdf5": _Format(hdf5.write, (".hdf5", ".h5")),
+    "binary": _Format(binary.write, (".qsf",)),
+}
+_REGULAR = _ANY_GRID | {
+    "dat": _Format(dat.write, (".dat", ".txt")),
+    "floatcsep-csv": _Format(wide.write, (".csv",)),
+    "forecastml": _Format(forecastml.write, (".xml",)),
+}
+_QUADTREE = _ANY_GRID | {
+    "quadtree-text": _Format(dat.write, (".dat", ".txt")),
+    "quadtree-csv": _Format(wide.write, (".csv",)),
+}
+_RESULT = {
+    "json": _Format(result_json.write, (".json",)),
+    "resultsml": _Format(resultsml.write, (".xml",)),
+    "csv": _Format(result_csv.write, (".csv",)),
+}
+
+
+def write(
+    obj: Catalog | GriddedForecast | CatalogForecast | Record | Sequence[Record],
+    path: PathLike,
+    *,
+    format: str | None = None,
+) -> None:
+    """Writes a catalog, a forecast, a result or a list of results, whole or not at all.
+
+    A catalog goes to .csv or .zmap; a gridded forecast to .qsf, .dat, .csv, .xml or .hdf5; a
+    catalog forecast to .csv; and results to .json, .xml or .csv. Add .gz to pack any of them.
+    Only .qsf and .json keep everything.
+    """
+    formats = _formats(obj)
+    if format is None:
+        extension = Path(as_path(path).name.lower().removesuffix(".gz")).suffix
+        format = next((name for name in formats if extension in formats[name].extensions), None)
+        if format is None:
+            known = ", ".join(each.extensions[0] for each in formats.values())
+            raise InputError(
+                f"this {type(obj).__name__} can be written as {known}, not as {extension or 'a file with no extension'}"
+            )
+    write_atomically(path, formats[_checks.choice("format", format, formats)].write(obj))
+
+
+def _formats(obj: object) -> dict[str, _Format]:
+    if isinstance(obj, GriddedForecast):
+        return _QUADTREE if isinstance(obj.grid, QuadtreeGrid) else _REGULAR
+    if isinstance(obj, Catalog | CatalogForecast):
+        return _CATALOG if isinstance(obj, Catalog) else _CATALOG_FORECAST
+    if all(isinstance(each, Record) for each in (obj if isinstance(obj, list | tuple) else [obj])):
+        return _RESULT
+    raise ArgumentTypeError(
+        f"obj must be a catalog, a forecast or results, not a {type(obj).__name__}"
+    )

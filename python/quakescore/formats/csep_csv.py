@@ -1,0 +1,136 @@
+"""The CSEP CSV format, which holds one catalog or all the catalogs of a forecast."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from quakescore import _core, _times
+from quakescore._checks import Indices
+from quakescore.catalog import ALIASES, Catalog
+from quakescore.errors import FormatError
+from quakescore.forecasts import CatalogForecast
+from quakescore.formats import table
+from quakescore.formats._events import REQUIRED, CatalogOptions, check_events, strings
+from quakescore.formats._layout import Layout, sniff
+from quakescore.formats._output import Pieces, csv_text
+from quakescore.formats._source import Source
+
+HEADER = ("lon", "lat", "mag", "time_string", "depth", "catalog_id", "event_id")
+_KINDS = {"lon": "n", "lat": "n", "magnitude": "n", "time": "t", "depth": "n", "catalog_id": "n"}
+_EVENTS_AT_A_TIME = 1 << 16
+
+
+def read(source: Source, options: CatalogOptions) -> Catalog:
+    """One catalog. The header may be absent."""
+    layout = sniff(source, lambda names: table.recognise(names, options.columns))
+    return table.read_layout(layout, options, _implied(layout))
+
+
+def holds_many(source: Source) -> bool:
+    """Whether the file has a catalog id above 0 and another beside it, as a forecast does."""
+    layout = sniff(source, table.recognise)
+    names = layout.names or _implied(layout)
+    kinds = "".join("s" if name == "catalog_id" else "-" for name in names)
+    seen: set[str] = set()
+    for _, values in layout.rows(kinds):
+        seen.update(np.unique(strings(values[kinds.index("s")])).tolist())
+        if len(numbers := seen - {""}) > 1:
+            return all(number.isdigit() for number in numbers)
+    return False
+
+
+def read_parts(source: Source, *, ids: bool = False) -> Iterator[tuple[Catalog, Indices, int]]:
+    """Batches of a forecast's events, with the catalog of each and the catalogs so far."""
+    layout = sniff(source, table.recognise)
+    header = layout.header or _implied(layout)
+    kinds = _KINDS | ({"id": "s"} if ids else {})
+    places = {role: i for role, i in table.find_roles(header, {}).items() if role in kinds}
+    if "catalog_id" not in places:
+        raise FormatError("a forecast of catalogs needs a catalog_id column")
+    roles = {place: role for role, place in places.items()}
+    for lines, values in layout.rows(
+        "".join(kinds.get(roles.get(i, ""), "-") for i in range(len(header)))
+    ):
+        columns = {role: values[place] for role, place in places.items()}
+        numbers = columns.pop("catalog_id")
+        if (
+            bad := ~((numbers >= 0) & (numbers < _core.MAX_SIMULATIONS))
+            | (np.floor(numbers) != numbers)
+        ).any():
+            message = f"catalog_id must be a whole number from 0 to {_core.MAX_SIMULATIONS - 1:,}"
+            raise FormatError(message, None, int(lines[bad][0]), places["catalog_id"] + 1)
+        if "id" in columns:
+            columns["id"] = strings(columns["id"])
+        if "time" in columns:
+            columns["time"] = columns["time"].view(_times.UNIT)
+        # A row with nothing but its catalog's id marks an empty catalog.
+        real = ~np.all(
+            [np.isnan(columns[key]) for key in (*REQUIRED, "time") if key in columns], axis=0
+        )
+        if not real.all():
+            columns = {key: column[real] for key, column in columns.items()}
+        check_events(columns, lines[real])
+        if "time" in columns and (undated := np.isnat(columns["time"])).any():
+            raise FormatError(
+                "the time is missing", None, int(lines[real][undated][0]), places["time"] + 1
+            )
+        yield Catalog(**columns), numbers[real].astype(np.int64), int(numbers.max(initial=-1)) + 1
+
+
+def write(catalog: Catalog) -> Pieces:
+    """One catalog, with any further columns after the usual ones."""
+    return csv_text(_rows(catalog, np.zeros(len(catalog), np.int64), 0))
+
+
+def write_forecast(forecast: CatalogForecast) -> Pieces:
+    """All catalogs, with a marker row for each empty one."""
+    owners = np.repeat(np.arange(len(forecast)), forecast.event_counts)
+    return csv_text(_rows(forecast.events, owners, len(forecast)))
+
+
+def _implied(layout: Layout) -> Sequence[str]:
+    return () if layout.header else HEADER[: max(6, len(layout.sample[0]))]
+
+
+def _rows(events: Catalog, owners: Indices, catalogs: int) -> Iterator[Sequence[object]]:
+    more = [key for key in events.columns if key not in (*ALIASES, "catalog_id")]
+    if "catalog_id" in events.columns and not catalogs:
+        owners = events["catalog_id"]
+        owners = (
+            owners.astype(np.int64)
+            if owners.dtype.kind == "f" and not (owners % 1).any()
+            else owners
+        )
+
+    def markers(first: int, last: int) -> Iterator[Sequence[object]]:
+        return ([None] * 5 + [number] + [None] * (1 + len(more)) for number in range(first, last))
+
+    yield *HEADER, *more
+    written = 0
+    for start in range(0, len(events), _EVENTS_AT_A_TIME):
+        rows = slice(start, start + _EVENTS_AT_A_TIME)
+        part = events[rows]
+        blank = np.full(len(part), "")
+        times = (
+            blank if part.time is None else np.where(np.isnat(part.time), "", part.time.astype(str))
+        )
+        depths = np.full(len(part), np.nan) if part.depth is None else part.depth
+        ids = blank if part.id is None else part.id
+        columns = (
+            part.lon,
+            part.lat,
+            part.magnitude,
+            times,
+            depths,
+            owners[rows],
+            ids,
+            *(part[key] for key in more),
+        )
+        for row in zip(*(column.tolist() for column in columns), strict=True):
+            if catalogs:
+                yield from markers(written, row[5])
+                written = row[5] + 1
+            yield row
+    yield from markers(written, catalogs)

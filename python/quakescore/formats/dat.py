@@ -1,0 +1,106 @@
+"""The CSEP .dat forecast, a row a bin; and quadtree text, which puts a quadkey before each row."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quakescore import _core
+from quakescore.errors import FormatError
+from quakescore.forecasts import GriddedForecast
+from quakescore.formats import _rates
+from quakescore.formats._layout import Layout, sniff
+from quakescore.formats._output import Pieces
+from quakescore.formats._source import Source
+from quakescore.space import QuadtreeGrid
+
+QUADKEY = {"quadkey", "tile"}
+
+
+def _ends(*stems: str) -> list[set[str]]:
+    forms = (
+        ("{}_min", "{}min", "min_{}", "min{}", "{}_0", "{}0"),
+        ("{}_max", "{}max", "max_{}", "max{}", "{}_1", "{}1"),
+    )
+    return [{form.format(stem) for stem in stems for form in end} for end in forms]
+
+
+EDGES = [*_ends("lon", "longitude"), *_ends("lat", "latitude")]
+DEPTHS = _ends("depth", "z")
+MASK = {"mask", "flag"}
+# The names that a header may give the columns, in their usual order.
+_COLUMNS = [
+    *EDGES,
+    *DEPTHS,
+    *_ends("mag", "magnitude", "m"),
+    {"rate", "rates", "forecast", "lambda"},
+    MASK,
+]
+
+
+def find(names: Sequence[str], columns: Sequence[set[str]]) -> list[int]:
+    """The position of each column among `names`, or -1."""
+    return [next((i for i, name in enumerate(names) if name in column), -1) for column in columns]
+
+
+def recognise(names: Sequence[str]) -> int:
+    """How many of `names` are this format's, or 0 if they are not its header."""
+    places = find(names, _COLUMNS)
+    return sum(place >= 0 for place in places) if min(places[:9]) >= 0 else 0
+
+
+def read(source: Source, swap_latlon: bool, quadtree: bool = False) -> _rates.Arguments:
+    """Rows in any order. Cells are numbered as they first appear, and masked ones are left out."""
+    layout = sniff(source, recognise)
+    key, places = _places(layout, quadtree)
+    kinds = "".join("q" if i == key else "n" if i in places else "-" for i in range(layout.width))
+    bins = _core.Bins()
+    for lines, values in layout.rows(kinds):
+        ones = np.ones(len(lines))
+        *edges, top, bottom, low, high, rate, mask = (ones if i < 0 else values[i] for i in places)
+        cell = [values[key], ones, ones, ones] if quadtree else edges
+        bins.add(lines, [*cell, low, high, top, bottom, rate, mask])
+    flat, lines, keys, rates = bins.finish()
+    cells = flat.reshape(-1, 4)
+    grid = (
+        _rates.quadtree_grid(cells[:, 0])
+        if quadtree
+        else _rates.regular_grid(cells, lines, swap_latlon)
+    )
+    return _rates.binned(rates, keys.reshape(-1, 4), grid)
+
+
+def _places(layout: Layout, quadtree: bool) -> tuple[int, list[int]]:
+    """Where the quadkey is, and each of the other columns."""
+    if layout.header:
+        key = find(layout.names, [QUADKEY])[0] if quadtree else -1
+        if quadtree and key < 0:
+            raise FormatError("the header has no quadkey column", None, layout.skipped)
+        return key, find(layout.names, _COLUMNS)
+    if layout.width - quadtree not in (9, 10):
+        message = f"the row has {layout.width} fields where {9 + quadtree}, or one more for a mask, are expected"
+        raise FormatError(message, None, layout.skipped + 1)
+    return quadtree - 1, [*range(quadtree, layout.width), -1][:10]
+
+
+def write(forecast: GriddedForecast) -> Pieces:
+    """Cell after cell, with magnitudes running fastest within each depth layer."""
+    grid, edges = forecast.grid, forecast._magnitude_edges().tolist()
+    layers = _rates.depth_layers(forecast, ".dat", layered=True)
+    _rates.warn_if_closed(forecast, ".dat")
+    end = "\n" if isinstance(grid, QuadtreeGrid) else "\t1\n"
+    around = [
+        (f"\t{top!r}\t{bottom!r}\t{low!r}\t{high!r}\t", end)
+        for top, bottom in layers
+        for low, high in zip(edges, edges[1:], strict=False)
+    ]
+
+    def heads(cells: slice) -> list[str]:
+        texts = _rates.edge_text(grid, cells, "\t")
+        if isinstance(grid, QuadtreeGrid):
+            return [f"{key}\t{text}" for key, text in zip(grid.quadkeys[cells], texts, strict=True)]
+        return texts
+
+    rates = forecast.rates.reshape(len(grid), -1, len(layers)).swapaxes(1, 2)
+    return _rates.rate_text(rates, heads, around, repeat_head=True)

@@ -1,0 +1,17 @@
+"""The NDK format of the Global CMT Project."""
+
+from __future__ import annotations
+
+from quakescore import _core
+from quakescore.catalog import Catalog
+from quakescore.formats._events import CatalogOptions, event_columns, strings, to_catalog
+from quakescore.formats._source import Source
+
+
+def read(source: Source, options: CatalogOptions) -> Catalog:
+    """Centroids or hypocentres, with the moment magnitude and both nodal planes."""
+    lines, times, numbers, texts = _core.read_ndk(source.chunks(), options.location == "centroid")
+    columns = event_columns(times, numbers, "strike", "dip", "rake", "strike2", "dip2", "rake2")
+    # By the convention of Aki and Richards, a fault dips to the right of its strike.
+    columns |= {"dip_direction": (columns["strike"] + 90) % 360, "id": strings(texts)}
+    return to_catalog(source, columns, lines, options)

@@ -1,0 +1,121 @@
+"""The catalogs and results that pyCSEP writes as JSON."""
+
+from __future__ import annotations
+
+import re
+from typing import Any
+
+import numpy as np
+
+from quakescore import _checks, _times
+from quakescore.catalog import Catalog
+from quakescore.evaluations._judging import Fields
+from quakescore.formats._events import CatalogOptions, Columns, to_catalog
+from quakescore.formats._foreign import foreign_result
+from quakescore.formats._source import Source, expecting
+from quakescore.results import ComparisonResult, Result
+
+# pyCSEP's names for its tests, in lower case and letters alone.
+CODES = {
+    "poissonntest": "N",
+    "poissonltest": "L",
+    "poissoncltest": "CL",
+    "poissonstest": "S",
+    "poissonmtest": "M",
+    "nbdntest": "NB",
+    "binarystest": "binary-S",
+    "binarycltest": "binary-CL",
+    "brierscoretest": "Brier",
+    "pairedttest": "T",
+    "binarypairedttest": "binary-T",
+    "wtest": "W",
+    "catalogntest": "catalog-N",
+    "ntest": "catalog-N",
+    "mtest": "catalog-M",
+    "stest": "catalog-S",
+    "pltest": "catalog-PL",
+    "ltest": "catalog-PL",
+    "resampledmtest": "catalog-RM",
+    "mlltest": "catalog-MLL",
+}
+_VERSION = "pyCSEP"
+
+
+def read_catalog(source: Source, options: CatalogOptions) -> Catalog:
+    """Rows of id, milliseconds since 1970, latitude, longitude, depth and magnitude."""
+    with expecting("a pyCSEP catalog"):
+        rows = source.json["catalog"] or []
+        numbers = _checks.floats("catalog", [row[1:] for row in rows]).reshape(len(rows), 5)
+        columns: Columns = dict(
+            zip(("time", "lat", "lon", "depth", "magnitude"), numbers.T, strict=True)
+        )
+        columns["time"] = np.array(
+            [row[1] and int(row[1]) for row in rows], "datetime64[ms]"
+        ).astype(_times.UNIT)
+        columns["id"] = np.array([str(row[0]) for row in rows], str)
+    return to_catalog(source, columns, None, options)
+
+
+def read_result(source: Source, alpha: float) -> Result:
+    """The result in a file."""
+    with expecting("a pyCSEP result"):
+        return convert_result(source.json, alpha)
+
+
+def convert_result(stored: dict[str, Any], alpha: float) -> Result:
+    """Our result for pyCSEP's fields, whose `quantile` has another meaning for each kind of test."""
+    name = str(stored["name"])
+    test = CODES.get(re.sub("[^a-z]", "", name.lower()), name)
+    statistic, quantile, values = (
+        stored[key] for key in ("observed_statistic", "quantile", "test_distribution")
+    )
+    values = [] if values is None else list(values)
+    names = stored.get("sim_name")
+    fields: Fields = {
+        "test": test,
+        "alpha": alpha,
+        "version": _VERSION,
+        "catalog_name": stored.get("obs_name"),
+    }
+    if isinstance(names, list | tuple):
+        fields |= {"forecast_name": names[0], "reference_name": names[1]}
+    else:
+        fields["forecast_name"] = names
+    if test in ("T", "binary-T"):
+        (t, critical), (low, high) = map(float, quantile), map(float, values)
+        better = t > 0 if abs(t) > critical else None
+        verdict = {"better": better, "passed": None if np.isnan(t) else better is not False}
+        return ComparisonResult(
+            **fields,
+            **verdict,
+            statistic=t,
+            information_gain=float(statistic),
+            interval=(low, high),
+            critical_range=(-critical, critical),
+        )
+    if test == "W":
+        significant = {
+            "reason": "the difference is significant, but the file does not say in whose favour"
+        }
+        verdict = significant if quantile < alpha else {"passed": True}
+        return ComparisonResult(
+            **fields,
+            **verdict,
+            statistic=float(statistic),
+            quantile=float(quantile),
+            pvalue=float(quantile),
+        )
+    fields.pop("reference_name", None)
+    distribution = None
+    if values and isinstance(values[0], str):
+        fields |= (
+            {"expected": float(values[1])}
+            if test in ("N", "NB") and not isinstance(values[1], str)
+            else {}
+        )
+    elif values:
+        distribution = _checks.floats("test_distribution", values, 1).copy()
+    at_least, at_most = quantile if isinstance(quantile, list | tuple) else (None, quantile)
+    if stored.get("status") not in (None, "normal"):
+        fields["reason"] = f"pyCSEP gives it the status {stored['status']!r}"
+    return foreign_result(fields, statistic, distribution, at_most, at_least)

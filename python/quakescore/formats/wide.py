@@ -1,0 +1,80 @@
+"""Forecasts with a row a cell and a column a magnitude: floatCSEP's CSV and the quadtree CSV."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from quakescore import _core
+from quakescore.errors import FormatError
+from quakescore.forecasts import GriddedForecast
+from quakescore.formats import _rates
+from quakescore.formats._layout import is_number, sniff
+from quakescore.formats._output import Pieces
+from quakescore.formats._source import Source
+from quakescore.formats.dat import DEPTHS, EDGES, MASK, QUADKEY, find
+from quakescore.space import QuadtreeGrid
+
+
+def recognise(names: Sequence[str]) -> int:
+    """How many of `names` are this format's, or 0 if they are not its header."""
+    magnitudes = sum(map(is_number, names))
+    located = QUADKEY.intersection(names) or min(find(names, EDGES)) >= 0
+    return magnitudes + 2 if magnitudes and located else 0
+
+
+def read(source: Source, swap_latlon: bool) -> _rates.Arguments:
+    """The header's numbers are the lower edges of the magnitude bins."""
+    layout = sniff(source, recognise)
+    if not layout.header:
+        raise FormatError("the header, with a column for each magnitude, is missing")
+    names = layout.names
+    key, top, bottom, mask = find(names, [QUADKEY, *DEPTHS, MASK])
+    where = find(names, EDGES) if key < 0 else [key]
+    by_magnitude = sorted(
+        (_core.parse_number(name) or 0.0, i) for i, name in enumerate(names) if is_number(name)
+    )
+    magnitudes, places = map(list, zip(*by_magnitude, strict=True))
+    used = {*where, *places, top, bottom, mask}
+    kinds = "".join("q" if i == key else "n" if i in used else "-" for i in range(len(names)))
+    bins = _core.Bins()
+    for lines, values in layout.rows(kinds):
+        ones = np.ones(len(lines))
+        cell = [*(values[i] for i in where), ones, ones, ones][:4]
+        rest = [
+            ones * default if i < 0 else values[i]
+            for i, default in zip((top, bottom, mask), (*_rates.DEFAULT_DEPTHS, 1), strict=True)
+        ]
+        bins.add_rows(lines, [*cell, *rest], magnitudes, [values[i] for i in places])
+    flat, lines, keys, rates = bins.finish()
+    cells, keys = flat.reshape(-1, 4), keys.reshape(-1, 4)
+    edges = np.append(np.unique(magnitudes), np.inf)
+    keys[:, 1] = edges[np.searchsorted(edges, keys[:, 0]) + 1]
+    grid = (
+        _rates.regular_grid(cells, lines, swap_latlon)
+        if key < 0
+        else _rates.quadtree_grid(cells[:, 0])
+    )
+    return _rates.binned(rates, keys, grid)
+
+
+def write(forecast: GriddedForecast) -> Pieces:
+    """The quadtree CSV for a quadtree grid, and floatCSEP's CSV for a regular one."""
+    grid = forecast.grid
+    ((top, bottom),) = _rates.depth_layers(forecast, "CSV", layered=False)
+    _rates.warn_if_closed(forecast, "CSV")
+
+    def heads(cells: slice) -> list[str]:
+        texts = (
+            grid.quadkeys[cells]
+            if isinstance(grid, QuadtreeGrid)
+            else _rates.edge_text(grid, cells, ",")
+        )
+        return [f"{text},{top!r},{bottom!r}" for text in texts]
+
+    where = "tile" if isinstance(grid, QuadtreeGrid) else "lon_min,lon_max,lat_min,lat_max"
+    yield f"{where},depth_min,depth_max,{','.join(map(repr, forecast.magnitudes.tolist()))}\n"
+    yield from _rates.rate_text(
+        forecast.rates, heads, [(",", "")] * len(forecast.magnitudes), repeat_head=False, tail="\n"
+    )

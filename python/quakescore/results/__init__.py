@@ -1,0 +1,27 @@
+"""What the tests return: frozen dataclasses whose fields each have one meaning."""
+
+from quakescore.results.alarms import Contingency, MolchanCurve, RocCurve
+from quakescore.results.collections import PowerResult, SeriesResult, Tournament
+from quakescore.results.record import Record
+from quakescore.results.verdicts import (
+    CalibrationResult,
+    CatalogResult,
+    ComparisonResult,
+    NumberResult,
+    Result,
+)
+
+__all__ = [
+    "CalibrationResult",
+    "CatalogResult",
+    "ComparisonResult",
+    "Contingency",
+    "MolchanCurve",
+    "NumberResult",
+    "PowerResult",
+    "Record",
+    "Result",
+    "RocCurve",
+    "SeriesResult",
+    "Tournament",
+]

@@ -1,0 +1,114 @@
+"""Results that span several forecasts, windows or catalog sizes."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from quakescore import _checks
+from quakescore._checks import Floats, Indices
+from quakescore._times import Times, window_text
+from quakescore.results.descriptions import describe
+from quakescore.results.record import Observed, Record, figure, record
+from quakescore.results.verdicts import Result
+
+
+@record
+class Tournament(Observed):
+    """Every forecast against every other. Rows and columns follow `names`."""
+
+    names: tuple[str, ...]
+    log_likelihoods: Floats
+    """Each forecast's score: the Poisson one on one grid, and the point-process one across grids."""
+    alphas: Floats
+    """[i, j] is the R-test's quantile with i as null and j as rival. If small, j rejects i."""
+    information_gains: Floats
+    """[i, j] is the gain of i over j, in nats an earthquake."""
+    alpha: float = 0.05
+    seed: int | None = None
+    num_simulations: int | None = None
+
+    @property
+    def ranking(self) -> tuple[str, ...]:
+        """The names by falling likelihood."""
+        return tuple(self.names[i] for i in np.argsort(-self.log_likelihoods, kind="stable"))
+
+    @property
+    def rejected_by(self) -> dict[str, tuple[str, ...]]:
+        """For each forecast, the rivals that reject it at `alpha`."""
+        return {
+            name: tuple(self.names[j] for j in np.flatnonzero(row < self.alpha))
+            for name, row in zip(self.names, self.alphas, strict=True)
+        }
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {
+            f"{place}. {name}": f"log-likelihood {figure(self.log_likelihoods[self.names.index(name)])}, "
+            f"rejected by {', '.join(self.rejected_by[name]) or 'none'}"
+            for place, name in enumerate(self.ranking, 1)
+        }
+        return "Tournament", facts | {"events": self._events_text()}
+
+
+@record
+class PowerResult(Record):
+    """How often a test rejects a forecast when events come from another, by catalog size."""
+
+    test: str
+    truth_name: str | None = None
+    forecast_name: str | None = None
+    num_events: Indices
+    power: Floats
+    """The share of the trials that reject, for each of `num_events`."""
+    interval: Floats
+    """A row for each of `num_events`: the 95% binomial interval of `power`."""
+    trials: int
+    alpha: float = 0.05
+    seed: int | None = None
+    num_simulations: int | None = None
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        rows = zip(self.num_events, self.power, self.interval, strict=True)
+        facts = {
+            f"{n:,} events": f"{p:.3f} ({low:.3f} to {high:.3f})" for n, p, (low, high) in rows
+        }
+        title = f"Power of the {describe(self.test).title} at alpha {self.alpha:g}"
+        return title, facts | {"trials": f"{self.trials:,}, seed {self.seed}"}
+
+
+@record
+class SeriesResult(Record):
+    """Tests of a sequence of forecasts. `series["S"]` has the S-test's result for each window."""
+
+    forecast_name: str | None = None
+    starts: Times
+    ends: Times
+    expected: Floats
+    """The expected number of events in each window alone."""
+    observed: Indices
+    """The number of targets in each window alone."""
+    log_likelihoods: Floats
+    """The Poisson joint log-likelihood of each window alone."""
+    results: Mapping[str, tuple[Result, ...]]
+    cumulative: bool = False
+    """Whether each of `results` is for all windows up to its own."""
+    seed: int | None = None
+
+    def __len__(self) -> int:
+        return len(self.starts)
+
+    def __getitem__(self, test: str) -> tuple[Result, ...]:
+        return self.results[_checks.choice("test", test, self.results)]
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {
+            "windows": f"{len(self):,}, {window_text(self.starts[0], self.ends[-1])}",
+            "events": f"{self.observed.sum():,} observed, {self.expected.sum():.6g} expected",
+        }
+        for test, results in self.results.items():
+            verdicts = [result.passed for result in results]
+            counts = (verdicts.count(verdict) for verdict in (True, False, None))
+            facts[describe(test).title] = "{} passed, {} rejected, {} undefined".format(*counts)
+        kind = "Cumulative series" if self.cumulative else "Series"
+        return f"{kind} {self.forecast_name or ''}".strip(), facts

@@ -1,0 +1,82 @@
+"""The base of every result."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, TypeVar, dataclass_transform
+
+import numpy as np
+
+from quakescore import _core
+from quakescore._frozen import Displayed, FrozenDict, read_only, same
+from quakescore._times import Time
+
+T = TypeVar("T")
+NO_INTERVAL = (math.nan, math.nan)
+
+
+@dataclass_transform(
+    frozen_default=True, kw_only_default=True, eq_default=False, field_specifiers=(field,)
+)
+def record(kind: type[T]) -> type[T]:
+    """Declares a result class."""
+    return dataclass(frozen=True, kw_only=True, eq=False, repr=False)(kind)
+
+
+@record
+class Record(Displayed):
+    """An immutable result that compares by value. NaN stands for a number that does not exist."""
+
+    version: str = _core.VERSION
+    """The version of quakescore that computed it, or of the program whose file was read."""
+
+    def __post_init__(self) -> None:
+        self.__setstate__(self.__dict__)
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        self.__dict__.update({name: _frozen(value) for name, value in state.items()})
+
+    def __eq__(self, other: object) -> bool:
+        if type(other) is not type(self):
+            return NotImplemented
+        return all(same(getattr(self, f.name), getattr(other, f.name)) for f in fields(self))
+
+    def __hash__(self) -> int:
+        return hash(type(self))
+
+
+@record
+class Observed(Record):
+    """A result that is about the target events of one catalog."""
+
+    catalog_name: str | None = None
+    num_events: int | None = None
+    """The number of target events. None only where another program's file leaves it out."""
+    excluded: Mapping[str, int] = field(default_factory=dict)
+    """The catalog's other events, counted by the first reason that excludes them."""
+    start: Time | None = None
+    end: Time | None = None
+
+    def _events_text(self) -> str:
+        used = "not stated" if self.num_events is None else f"{self.num_events:,} used"
+        return used + (f"; excluded: {self._excluded_text()}" if self.excluded else "")
+
+    def _excluded_text(self) -> str:
+        return ", ".join(f"{count:,} {reason}" for reason, count in self.excluded.items())
+
+
+def _frozen(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return read_only(value)
+    if isinstance(value, np.number | np.bool_):
+        return value.item()
+    if isinstance(value, Mapping):
+        return FrozenDict({key: _frozen(item) for key, item in value.items()})
+    return tuple(map(_frozen, value)) if isinstance(value, list | tuple) else value
+
+
+def figure(value: float, digits: int = 6) -> str:
+    """A number for reading, or a dash if there is none."""
+    return "-" if math.isnan(value) else f"{value:.{digits}g}"

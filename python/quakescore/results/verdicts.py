@@ -1,0 +1,143 @@
+"""The results of single tests."""
+
+from __future__ import annotations
+
+import math
+
+from quakescore._checks import Floats
+from quakescore._times import window_text
+from quakescore.results.descriptions import describe
+from quakescore.results.record import NO_INTERVAL, Observed, figure, record
+
+
+@record
+class Result(Observed):
+    """The outcome of one test of one forecast."""
+
+    test: str
+    """Which test, as a short code such as "S" or "binary-CL"."""
+    forecast_name: str | None = None
+    statistic: float = math.nan
+    """The observed value of the test's statistic."""
+    quantile: float = math.nan
+    """P(simulated ≤ observed): the statistic's place in its distribution under the null."""
+    quantile_interval: tuple[float, float] = NO_INTERVAL
+    """The 95% Monte Carlo interval of `quantile`. It has no width if nothing was simulated."""
+    tie_probability: float = 0.0
+    """P(simulated = observed), which is part of `quantile`."""
+    pvalue: float = math.nan
+    """The probability, under the null, of a statistic as far out in the tail or tails that reject."""
+    passed: bool | None = None
+    """Whether the forecast passes at `alpha`, or None if the test is undefined."""
+    reason: str | None = None
+    """Why the test is undefined, or what else to know before relying on the verdict."""
+    distribution: Floats | None = None
+    """The simulated statistics. Those that tie with the observed one equal it exactly."""
+    critical_range: tuple[float, float] = NO_INTERVAL
+    """The range of the statistic, ends included, in which the null is not rejected at `alpha`."""
+    alpha: float = 0.05
+    seed: int | None = None
+    num_simulations: int | None = None
+
+    def _verdict(self) -> str:
+        if self.test == "area-skill" and self.passed is not None:
+            return "skilful" if self.passed else "no significant skill"
+        return {True: "passed", False: "rejected", None: "undefined"}[self.passed]
+
+    def _figures(self) -> dict[str, str]:
+        """The facts that are special to this kind of result."""
+        low, high = self.quantile_interval
+        spread = f" (95% Monte Carlo interval {low:.4f} to {high:.4f})" if low < high else ""
+        return {"quantile": figure(self.quantile, 4) + spread}
+
+    def _names(self) -> str:
+        return f" of {self.forecast_name}" if self.forecast_name else ""
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        facts = {"verdict": f"{self._verdict()} at alpha {self.alpha:g}"}
+        if self.reason:
+            facts["reason"] = self.reason
+        facts |= {"statistic": figure(self.statistic, 8), **self._figures()}
+        facts["events"] = self._events_text()
+        if self.start is not None or self.end is not None:
+            facts["window"] = window_text(self.start, self.end)
+        if self.num_simulations:
+            seed = "" if self.seed is None else f", seed {self.seed}"
+            facts["simulations"] = f"{self.num_simulations:,}{seed}"
+        return describe(self.test).title + self._names(), facts
+
+
+@record
+class NumberResult(Result):
+    """A test of the number of events. It rejects if `delta1` or `delta2` is below alpha / 2."""
+
+    expected: float = math.nan
+    """The forecast's mean number of events."""
+    delta1: float = math.nan
+    """P(N ≥ observed). It is small if the forecast expected too few."""
+    delta2: float = math.nan
+    """P(N ≤ observed). It is small if the forecast expected too many."""
+
+    def _figures(self) -> dict[str, str]:
+        deltas = f"{figure(self.delta1, 4)}, {figure(self.delta2, 4)}"
+        return {"expected": figure(self.expected), "delta1, delta2": deltas}
+
+
+@record
+class CatalogResult(Result):
+    """A spatial test of a forecast that is made of simulated catalogs."""
+
+    num_undersampled: int = 0
+    """The targets in cells that no simulation reached. The statistic leaves them out."""
+
+
+@record
+class CalibrationResult(Result):
+    """A test that another test's quantiles are uniform over many windows."""
+
+    calibrated_test: str | None = None
+    quantiles: Floats
+    """The quantiles that were tested, each spread at random over its ties."""
+    num_undefined: int = 0
+    """The results that were left out for having no verdict."""
+
+    def _figures(self) -> dict[str, str]:
+        windows = f"{len(self.quantiles):,} used, {self.num_undefined:,} undefined"
+        return {"p-value": figure(self.pvalue, 4), "windows": windows}
+
+
+@record
+class ComparisonResult(Result):
+    """A forecast against a reference. It passes unless the reference is significantly better."""
+
+    reference_name: str | None = None
+    information_gain: float = math.nan
+    """The forecast's log-likelihood less the reference's, in nats an earthquake.
+
+    For the binary T-test it is per active bin, and for the Diebold-Mariano test per window.
+    """
+    interval: tuple[float, float] = NO_INTERVAL
+    """The 1 - alpha confidence interval of `information_gain`, where the test gives one."""
+    better: bool | None = None
+    """True if the forecast is significantly better, False if the reference is, else None."""
+    reverse: ComparisonResult | None = None
+    """The R-test with the reference as the null, if that was run too."""
+
+    def _verdict(self) -> str:
+        if self.passed is None:
+            return "undefined"
+        tied = "not rejected" if self.test == "R" else "no significant difference"
+        return {True: "better", False: "worse", None: tied}[self.better]
+
+    def _names(self) -> str:
+        return super()._names() + (f" against {self.reference_name}" if self.reference_name else "")
+
+    def _figures(self) -> dict[str, str]:
+        low, high = self.interval
+        spread = (
+            f" ({100 - 100 * self.alpha:g}% interval {low:.4g} to {high:.4g})"
+            if low <= high
+            else ""
+        )
+        gain = figure(self.information_gain, 4) + spread
+        return {"information gain": gain, "p-value": figure(self.pvalue, 4)}

@@ -1,0 +1,70 @@
+"""Bin axes beyond cell and magnitude."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats, Indices
+from quakescore._frozen import Frozen, read_only
+from quakescore.errors import InputError
+
+_CIRCULAR = ("dip_direction", "rake", "strike")
+
+
+class Axis(Frozen):
+    """Bins of the catalog column `name`, with one more of `edges` than there are bins.
+
+    Lower edges are in and upper edges out. An axis with a `period` wraps; those named
+    `dip_direction`, `rake` and `strike` have the period 360 unless told otherwise. On an axis
+    named `dip`, a vertical fault is in the bin that ends at 90.
+
+    >>> Axis("rake", [-180, -60, 60, 180]).locate([180, 300]).tolist()
+    [0, 1]
+    """
+
+    name: str
+    edges: Floats
+    period: float | None
+
+    def __init__(self, name: str, edges: ArrayLike, *, period: float | None = None) -> None:
+        bounds = _checks.edges(f"the edges of axis {name!r}", edges, 2)
+        if period is None and _checks.instance("name", name, str) in _CIRCULAR:
+            period = 360.0
+        if period is not None:
+            period = _checks.number("period", period, 0, above=True)
+            if bounds[-1] - bounds[0] > period + 1e-9:
+                raise InputError(f"the edges of axis {name!r} span more than its period {period:g}")
+        self._set(name=name, edges=read_only(bounds), period=period)
+
+    def __len__(self) -> int:
+        return len(self.edges) - 1
+
+    def locate(self, values: ArrayLike) -> Indices:
+        """The bin of each value, or -1 if it is outside the axis or NaN."""
+        array = _checks.floats(self.name, values)
+        bins = _core.locate_bins(self.edges, self.period, array.ravel()).reshape(array.shape)
+        if self.name == "dip" and self.edges[-1] == 90:
+            bins[array == 90] = len(self) - 1
+        return bins[()]
+
+    def _arguments(self) -> dict[str, Any]:
+        return {"name": self.name, "edges": self.edges, "period": self.period}
+
+    def _summary(self) -> tuple[str, dict[str, str]]:
+        return f"Axis {self.name}", {"edges": np.array2string(self.edges, threshold=8)}
+
+
+def locate_magnitudes(lower_edges: Floats, limit: float | None, values: Floats) -> Indices:
+    """The bin of each magnitude, or -1. The last bin ends at `limit`, or is open."""
+    edges = np.append(lower_edges, np.inf if limit is None else limit)
+    return _core.locate_bins(edges, None, values)
+
+
+def magnitudes_text(lower_edges: Floats, limit: float | None = None) -> str:
+    """Magnitude bins in a few words."""
+    top = f"the last {lower_edges[-1]:g} and above" if limit is None else f"up to {limit:g}"
+    return f"{len(lower_edges)} bin{'s' * (len(lower_edges) > 1)} from {lower_edges[0]:g}, {top}"

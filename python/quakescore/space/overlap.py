@@ -1,0 +1,43 @@
+"""The area that several grids share."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+from quakescore import _core
+from quakescore._checks import Floats
+from quakescore.errors import InputError
+from quakescore.space.grid import Grid
+from quakescore.space.quadtree import QuadtreeGrid
+
+_AREA_TOLERANCE = 1e-9
+
+
+class Overlay:
+    """The shared area of some grids, cut into pieces that each lie in one cell of every grid."""
+
+    def __init__(self, grids: Sequence[Grid]) -> None:
+        self._grids = grids
+        self.areas, cells = _core.overlay([grid._native for grid in grids])
+        self._cells = cells.reshape(-1, len(grids)).T
+
+    def spread(self, index: int, rates: Floats) -> Floats:
+        """The rows of `rates`, one for each cell of a grid, shared by area among the pieces."""
+        cells = self._cells[index]
+        return rates[cells] * (self.areas / self._grids[index].areas[cells])[:, None]
+
+    def require_whole(self, names: Sequence[str], *, first_only: bool = False) -> None:
+        """Refuses grids that reach beyond the shared area, but for the poles that quadtrees lack."""
+        grids, shared = self._grids, self.areas.sum()
+        if any(isinstance(grid, QuadtreeGrid) for grid in grids):
+            areas = [Overlay([grid, QuadtreeGrid.uniform(1)]).areas.sum() for grid in grids]
+        else:
+            areas = [grid.areas.sum() for grid in grids]
+        if max(areas[:1] if first_only else areas) > shared * (1 + _AREA_TOLERANCE):
+            covers = (
+                f"{name} covers {area:,.0f} km²" for name, area in zip(names, areas, strict=True)
+            )
+            raise InputError(
+                f"the regions differ: {', '.join(covers)}, and they share {shared:,.0f} km²; "
+                "regrid or select them to one region"
+            )

@@ -1,0 +1,149 @@
+"""Grids whose cells are squares of one size in degrees."""
+
+from __future__ import annotations
+
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from quakescore import _checks, _core
+from quakescore._checks import Floats, Indices
+from quakescore._frozen import read_only
+from quakescore.errors import InputError
+from quakescore.space.grid import Grid
+
+# Origins may be this many degrees off their lattice: a little more than float32 rounds off at 360.
+_SLACK = 2e-5
+_MIN_SPACING = 1e-4
+
+
+class RegularGrid(Grid):
+    """Cells of `spacing` × `spacing` degrees. Build one with a class method.
+
+    >>> grid = RegularGrid.from_origins([(-117.4, 35.0), (-117.3, 35.0)], 0.1)
+    >>> grid.locate([-117.3, -117.2], [35.0, 35.0]).tolist()
+    [1, -1]
+    """
+
+    spacing: float
+    _corner: tuple[float, float]
+    _shape: tuple[int, int]
+    _places: NDArray[np.uint64] | None
+
+    def __init__(
+        self,
+        *,
+        _corner: tuple[float, float],
+        _spacing: float,
+        _shape: tuple[int, int],
+        _places: NDArray[np.uint64] | None,
+    ) -> None:
+        native = _core.Grid.lattice(_corner, _spacing, _shape, _places)
+        self._set(_native=native, spacing=_spacing, _corner=_corner, _shape=_shape, _places=_places)
+
+    @classmethod
+    def from_origins(cls, origins: ArrayLike, spacing: float) -> Self:
+        """The cells whose lower-left corners are the (lon, lat) `origins`, in that order."""
+        spacing = _check_spacing(spacing)
+        points = _points("origins", origins, 1)
+        lon, lat = points.T
+        if _steps(lon, spacing)[2].any() and not _steps(lon % 360, spacing)[2].any():
+            lon = lon % 360  # The lattice runs on across the antimeridian.
+        (west, columns, off_x), (south, rows, off_y) = _steps(lon, spacing), _steps(lat, spacing)
+        if (off := off_x | off_y).any():
+            x, y = points[off.argmax()]
+            raise InputError(
+                f"origin ({x:.10g}, {y:.10g}) is not a whole number of {spacing:g} degree cells "
+                f"from ({west:g}, {south:g})"
+            )
+        shape = int(columns.max()) + 1, int(rows.max()) + 1
+        places = (columns * shape[1] + rows).astype(np.uint64)
+        whole = len(places) == shape[0] * shape[1] and (places[1:] > places[:-1]).all()
+        return cls(
+            _corner=(west, south), _spacing=spacing, _shape=shape, _places=None if whole else places
+        )
+
+    @classmethod
+    def world(cls, spacing: float) -> Self:
+        """The whole globe from (-180, -90), in longitude-major order. It stores nothing a cell."""
+        spacing = _check_spacing(spacing)
+        rows = round(180 / spacing)
+        if abs(rows * spacing - 180) > 1e-9:
+            raise InputError(f"spacing must divide 180 degrees, and {spacing:g} does not")
+        return cls(_corner=(-180.0, -90.0), _spacing=spacing, _shape=(2 * rows, rows), _places=None)
+
+    @classmethod
+    def from_polygon(cls, vertices: ArrayLike, spacing: float) -> Self:
+        """The cells whose centres are inside a polygon of (lon, lat) `vertices`.
+
+        Cell edges are multiples of `spacing`, and cells are in longitude-major order. A side of
+        between 180 and 360 degrees takes the short way, across the antimeridian.
+        """
+        spacing = _check_spacing(spacing)
+        points = _points("vertices", vertices, 3).copy()
+        steps = np.abs(np.diff(points[:, 0], append=points[0, 0]))
+        if ((steps > 180) & (steps < 360)).any():
+            points[:, 0] %= 360
+        low = np.floor(points.min(axis=0) / spacing + 1e-9)
+        columns, rows = np.maximum(np.ceil(points.max(axis=0) / spacing - 1e-9) - low, 1)
+        west, south = (low * spacing).round(12).tolist()
+        shape = int(columns), int(rows)
+        box = cls(_corner=(west, south), _spacing=spacing, _shape=shape, _places=None)
+        lon, lat = box.centers.T.copy()
+        inside = _core.in_polygon(points.tolist(), lon, lat)
+        if not inside.any():
+            raise InputError(f"the polygon holds the centre of no {spacing:g} degree cell")
+        return box.subset(inside)
+
+    @property
+    def origins(self) -> Floats:
+        """A row for each cell: the longitude and latitude of its lower-left corner."""
+        return read_only(self.bounds[:, :2])
+
+    @property
+    def _is_world(self) -> bool:
+        return abs(len(self) * self.spacing**2 - 360 * 180) < self.spacing**2 / 2
+
+    def _take(self, indices: Indices) -> Self:
+        places = indices if self._places is None else self._places[indices].astype(np.int64)
+        steps = np.column_stack(np.divmod(places, self._shape[1]))
+        return self.from_origins(steps * self.spacing + self._corner, self.spacing)
+
+    def _arguments(self) -> dict[str, Any]:
+        state = {name: getattr(self, name) for name in ("_corner", "_shape", "_places")}
+        return {**state, "_spacing": self.spacing}
+
+    def _describe(self) -> str:
+        return f"{len(self):,} cells of {self.spacing:g}°"
+
+
+def _check_spacing(spacing: float) -> float:
+    """The spacing, cleared of the noise that subtracting two edges leaves."""
+    value = _checks.number("spacing", spacing, _MIN_SPACING)
+    if value > 180:
+        raise InputError(f"spacing must be at most 180 degrees, not {value:g}")
+    for simple in (round(value, 6), 180 / round(180 / value)):
+        if abs(simple - value) < 1e-11 or np.float32(simple).item() == value:
+            return simple
+    return value
+
+
+def _points(name: str, values: ArrayLike, least: int) -> Floats:
+    points = _checks.floats(name, values)
+    if points.ndim != 2 or points.shape[1] != 2 or len(points) < least:
+        raise InputError(f"{name} must be {least} or more (lon, lat) pairs, not {points.shape}")
+    if (bad := ~(np.abs(points) <= (360, 90)).all(axis=1)).any():
+        x, y = points[bad.argmax()]
+        raise InputError(f"{name} holds ({x:g}, {y:g}), which is no (lon, lat); are they swapped?")
+    return points
+
+
+def _steps(values: Floats, spacing: float) -> tuple[float, Indices, NDArray[np.bool_]]:
+    """The lowest edge, each value's steps from it, and which values are off the lattice."""
+    slack = min(_SLACK, spacing / 20)
+    lowest = float(values.min())
+    aligned = round(2 * lowest / spacing) * spacing / 2
+    start = round(aligned if abs(aligned - lowest) < slack else lowest, 12) + 0.0
+    steps = np.rint((values - start) / spacing)
+    return start, steps.astype(np.int64), np.abs(start + steps * spacing - values) > slack

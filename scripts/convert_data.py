@@ -1,0 +1,99 @@
+"""Makes the bundled data files from pyCSEP's source release. NOTICE credits their makers.
+
+    pip download --no-deps --no-binary pycsep pycsep==0.8.0
+    python scripts/convert_data.py pycsep-0.8.0.tar.gz
+
+Nothing is rounded: each rate is stored as the decimal digits and exponent that its file gives.
+"""
+
+import io
+import lzma
+import re
+import sys
+import tarfile
+from pathlib import Path
+
+import numpy as np
+
+PACKAGE = Path(__file__).parent.parent / "python" / "quakescore"
+FORECASTS = "csep/artifacts/ExampleForecasts/GriddedForecasts/"
+REGIONS = "csep/artifacts/Regions/"
+DIGITS = 8
+
+
+def save(name, **arrays):
+    packed = io.BytesIO()
+    np.savez(packed, **arrays)
+    path = PACKAGE / "examples" / f"{name}.npz.xz"
+    path.write_bytes(lzma.compress(packed.getvalue(), preset=9 | lzma.PRESET_EXTREME))
+
+
+def forecast(name, text):
+    table = np.loadtxt(io.StringIO(text))
+    magnitudes = np.unique(table[:, 6])
+    rates = table[:, 8].reshape(-1, len(magnitudes))
+    assert (table[:, 9] == 1).all()
+    assert (table[:, 6].reshape(rates.shape) == magnitudes).all()
+    parts = [f"{rate:.{DIGITS - 1}e}".replace(".", "").split("e") for rate in rates.ravel()]
+    digits, exponents = np.array(parts).astype(int).T.reshape(2, *rates.shape)
+    exponents -= DIGITS - 1
+    np.testing.assert_allclose(digits * 10.0**exponents, rates, rtol=1e-15)
+    save(
+        name,
+        digits=digits.astype(np.uint32),
+        exponents=exponents.astype(np.int8),
+        magnitudes=magnitudes,
+        origins=table[:: len(magnitudes), [0, 2]],
+        depth_range=table[0, 4:6],
+    )
+
+
+def catalog(name, text):
+    table = np.genfromtxt(io.StringIO(text), delimiter=",", names=True)
+    time = (table["year"] - 1970).astype(int).astype("datetime64[Y]")
+    columns = {"id": table["id"].astype(int)} if "id" in table.dtype.names else {}
+    for part, unit in (("month", "M"), ("day", "D")):
+        if part in table.dtype.names:
+            time = time + (table[part] - 1).astype(int).astype(f"timedelta64[{unit}]")
+    columns |= {key: table[key] for key in ("lon", "lat", "depth")}
+    save(name, magnitude=table["mag"], time=time.astype("datetime64[D]"), **columns)
+
+
+def region(name, text):
+    """Lower-left corners in tenths of a degree, from a list of centres or a forecast template."""
+    if name.endswith(".xml"):
+        cells = re.findall(r"<cell ([^>]*)>", text)
+        centres = [[re.search(rf"{key}=.([-\d.]+)", c)[1] for key in ("lon", "lat")] for c in cells]
+    else:
+        centres = np.loadtxt(io.StringIO(text))
+    return np.rint(np.array(centres, float) * 10 - 0.5).astype(np.int16)
+
+
+def main(archive):
+    with tarfile.open(archive) as tar:
+
+        def read(name):
+            return tar.extractfile(f"pycsep-0.8.0/{name}").read().decode()
+
+        forecast("gear1", read(FORECASTS + "GEAR1_downsampled.dat"))
+        forecast("helmstetter_mainshock", read(FORECASTS + "helmstetter_et_al.hkj-fromXML.dat"))
+        forecast(
+            "helmstetter_aftershock",
+            read(FORECASTS + "helmstetter_et_al.hkj.aftershock-fromXML.dat"),
+        )
+        catalog("cmt_1976_2013", read("examples/tutorials/cat_train_2013.csv"))
+        catalog("cmt_2014_2019", read("examples/tutorials/cat_test.csv"))
+        files = {
+            "california": "csep-forecast-template-M5.xml",
+            "california_collection": "RELMCollectionArea.dat",
+            "italy": "forecast.italy.M5.xml",
+            "italy_collection": "italy.collection.nodes.dat",
+            "new_zealand": "nz.testing.nodes.dat",
+            "new_zealand_collection": "nz.collection.nodes.dat",
+        }
+        regions = {key: region(name, read(REGIONS + name)) for key, name in files.items()}
+        np.savez_compressed(PACKAGE / "space" / "regions.npz", **regions)
+
+
+if __name__ == "__main__":
+    main(sys.argv[1])

@@ -1,0 +1,18 @@
+//! The core of quakescore: grids, simulation, scoring and parsing, as plain Rust over slices.
+//!
+//! Parallel functions run on the caller's Rayon pool and give the same answer for any number of
+//! threads. Only the `python` module, behind the feature of that name, knows PyO3.
+
+pub mod catalogs;
+pub mod control;
+pub mod error;
+pub mod limits;
+pub mod marginals;
+pub mod process;
+pub mod sample;
+pub mod score;
+pub mod space;
+pub mod text;
+
+#[cfg(feature = "python")]
+mod python;

@@ -1,0 +1,30 @@
+//! The extension module `quakescore._core`: convert, call, return.
+
+mod catalogs;
+mod errors;
+mod kernel;
+mod process;
+mod run;
+mod space;
+mod streams;
+mod text;
+
+use pyo3::prelude::*;
+
+use crate::limits;
+
+#[pymodule]
+fn _core(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("VERSION", env!("CARGO_PKG_VERSION"))?;
+    module.add("MAX_BINS", limits::MAX_BINS)?;
+    module.add("MAX_CELLS", limits::MAX_CELLS)?;
+    module.add("MAX_EVENTS", limits::MAX_EVENTS)?;
+    module.add("MAX_SIMULATIONS", limits::MAX_SIMULATIONS)?;
+    module.add("MAX_ZOOM", limits::MAX_ZOOM)?;
+    catalogs::register(module)?;
+    kernel::register(module)?;
+    process::register(module)?;
+    space::register(module)?;
+    streams::register(module)?;
+    text::register(module)
+}

@@ -1,0 +1,62 @@
+//! Long calls: off the GIL, on a pool of their own, watched for Ctrl-C.
+
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::time::Duration;
+
+use pyo3::prelude::*;
+
+use super::errors::guard;
+use crate::control::Control;
+use crate::error::{Error, Result};
+
+/// How often the calling thread looks for signals and reports progress.
+const POLL: Duration = Duration::from_millis(50);
+
+/// How to run a call; in Python, the pair `(threads, report)`.
+#[derive(Default, FromPyObject)]
+pub struct Options(pub Option<usize>, pub Option<Py<PyAny>>);
+
+impl Options {
+    /// All cores for a pass over many items, and one where starting more would cost more.
+    pub fn for_items(items: usize) -> Self {
+        Self((items < 1 << 18).then_some(1), None)
+    }
+}
+
+/// Runs `work` on `threads` threads (all cores by default), and calls `report(done)` meanwhile.
+///
+/// The pool ends with the call. Rayon's global pool would not do: a forked child inherits it
+/// without its threads, and waits for them for ever.
+pub fn run<T: Send>(
+    py: Python<'_>,
+    Options(threads, report): Options,
+    work: impl FnOnce(&Control) -> Result<T> + Send,
+) -> PyResult<T> {
+    py.detach(|| {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.unwrap_or(0)).build();
+        let pool = pool.map_err(|error| Error::Input(format!("cannot start threads: {error}")))?;
+        let control = Control::default();
+        let (sender, receiver) = mpsc::channel();
+        pool.in_place_scope(|scope| {
+            let control = &control;
+            // Nobody listens after an interrupt, so a failed send is no fault.
+            scope.spawn(move |_| drop(sender.send(guard(|| work(control)))));
+            loop {
+                match receiver.recv_timeout(POLL) {
+                    Ok(outcome) => return outcome,
+                    Err(RecvTimeoutError::Disconnected) => return Err(Error::Interrupted.into()),
+                    Err(RecvTimeoutError::Timeout) => {
+                        watch(report.as_ref(), control).inspect_err(|_| control.stop())?;
+                    }
+                }
+            }
+        })
+    })
+}
+
+fn watch(report: Option<&Py<PyAny>>, control: &Control) -> PyResult<()> {
+    Python::attach(|py| {
+        py.check_signals()?;
+        report.map_or(Ok(()), |report| report.call1(py, (control.done(),)).map(drop))
+    })
+}

@@ -1,0 +1,22 @@
+//! The one sampler: earthquakes drawn into bins by inverting the cumulative rates.
+//!
+//! [`Cdf`] inverts one list of weights. [`Sampler`] puts a row of bins under each of its entries,
+//! and [`Draws`] runs it in batches. [`Counts`] and [`Distinct`] build on those for catalogs that
+//! outnumber their bins and for the binary tests.
+
+mod cdf;
+mod counts;
+mod distinct;
+mod memory;
+mod poisson;
+mod sampler;
+mod simulation;
+mod tally;
+
+pub use cdf::Cdf;
+pub use counts::Counts;
+pub use distinct::Distinct;
+pub use poisson::PoissonTable;
+pub use sampler::{Draws, Sampler, Uniforms};
+pub use simulation::{Simulation, Size, Stream, catalogs, stream};
+pub use tally::Tally;

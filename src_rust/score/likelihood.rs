@@ -1,0 +1,113 @@
+//! The Poisson joint log-likelihood (Schorlemmer et al. 2007), at a cost set by the events.
+//!
+//! L = Σ (ω ln λ − ln ω!) − Σ λ over bins with rate λ and count ω. The functions here give the
+//! first sum, to which the k-th event in a bin adds ln(λ / k); the caller subtracts the total.
+
+use rayon::prelude::*;
+
+use super::product::Product;
+use super::{check_bins, split};
+use crate::control::Control;
+use crate::error::Result;
+use crate::sample::{Counts, Draws, Sampler, Simulation, Tally, Uniforms};
+
+/// Counts whose log-factorials are looked up and not computed.
+const TABULATED_COUNTS: usize = 1 << 16;
+
+/// Simulates catalogs and scores each under the rates that it was drawn from.
+pub fn simulate(simulation: &Simulation, control: &Control) -> Result<Vec<f64>> {
+    if Counts::pay(simulation.sampler.rates().len(), simulation.size) {
+        return simulate_counts(simulation, control);
+    }
+    simulation.run(1, control, |tally: &mut Tally, task, score| {
+        let events = simulation.events(&mut task.stream);
+        score[0] = score_draws(&mut task.draws, events, tally);
+    })
+}
+
+fn simulate_counts(simulation: &Simulation, control: &Control) -> Result<Vec<f64>> {
+    let rates = simulation.sampler.rates();
+    let sampler = Counts::new(rates, simulation.size)?;
+    let ln_rates: Vec<f64> = rates.iter().map(|&r| if r > 0.0 { r.ln() } else { 0.0 }).collect();
+    let ln_factorial = |count: usize| libm::lgamma(count as f64 + 1.0);
+    let tabulated = TABULATED_COUNTS.min(simulation.size.mean() as usize + 1);
+    let table: Vec<f64> = (0..tabulated).map(ln_factorial).collect();
+    simulation.run(1, control, |counts: &mut Vec<u32>, task, score| {
+        counts.resize(rates.len(), 0);
+        sampler.draw(&mut task.stream, counts);
+        let terms = counts.iter().zip(&ln_rates).map(|(&count, ln_rate)| {
+            let ways = table.get(count as usize).copied();
+            f64::from(count) * ln_rate - ways.unwrap_or_else(|| ln_factorial(count as usize))
+        });
+        score[0] = terms.sum();
+    })
+}
+
+/// Scores the catalogs of the given `sizes` that the caller's `uniforms` pick, one an event.
+pub fn from_uniforms(
+    sampler: Sampler,
+    uniforms: &[f64],
+    sizes: &[u64],
+    control: &Control,
+) -> Result<Vec<f64>> {
+    const TASK_CATALOGS: usize = 64;
+    sampler.check_uniforms(uniforms)?;
+    let totals: Vec<u64> = sizes.chunks(TASK_CATALOGS).map(|sizes| sizes.iter().sum()).collect();
+    let mut scores = vec![0.0; sizes.len()];
+    (
+        split(uniforms, &totals)?,
+        sizes.par_chunks(TASK_CATALOGS),
+        scores.par_chunks_mut(TASK_CATALOGS),
+    )
+        .into_par_iter()
+        .try_for_each_init(
+            Tally::default,
+            |tally, (uniforms, sizes, scores)| -> Result<()> {
+                let mut draws = Draws::new(sampler, uniforms);
+                for (&events, score) in sizes.iter().zip(scores) {
+                    control.check()?;
+                    *score = score_draws(&mut draws, events as usize, tally);
+                }
+                Ok(())
+            },
+        )?;
+    Ok(scores)
+}
+
+/// Scores given catalogs, whose events' `bins` follow one another, under `rates`.
+pub fn of_catalogs(
+    rates: &[f64],
+    bins: &[u32],
+    sizes: &[u64],
+    control: &Control,
+) -> Result<Vec<f64>> {
+    check_bins(bins, rates.len())?;
+    let score = |tally: &mut Tally, bins: &[u32]| {
+        control.check()?;
+        tally.begin(bins.len(), rates.len());
+        let mut product = Product::ONE;
+        for bins in bins.chunks(1000) {
+            multiply(&mut product, tally, bins, bins.iter().map(|&bin| rates[bin as usize]));
+        }
+        Ok(product.ln())
+    };
+    split(bins, sizes)?.into_par_iter().map_init(Tally::default, score).collect()
+}
+
+#[inline]
+fn score_draws<U: Uniforms>(draws: &mut Draws<U>, events: usize, tally: &mut Tally) -> f64 {
+    tally.begin(events, events);
+    let mut product = Product::ONE;
+    draws.take(events, |bins, rates| multiply(&mut product, tally, bins, rates.iter().copied()));
+    product.ln()
+}
+
+#[inline]
+fn multiply(
+    product: &mut Product,
+    tally: &mut Tally,
+    bins: &[u32],
+    rates: impl Iterator<Item = f64>,
+) {
+    product.multiply(bins.iter().zip(rates).map(|(&bin, rate)| rate / f64::from(tally.add(bin))));
+}

@@ -1,0 +1,22 @@
+//! Scores of simulated and observed catalogs, and the rank of one among the others.
+
+pub mod additive;
+pub mod likelihood;
+mod product;
+pub mod rank;
+
+use crate::error::{Result, ensure};
+
+/// Cuts `values` into consecutive catalogs of the given sizes.
+pub fn split<'a, T>(mut values: &'a [T], sizes: &[u64]) -> Result<Vec<&'a [T]>> {
+    let catalogs: Vec<_> = sizes.iter().map_while(|&n| values.split_off(..n as usize)).collect();
+    let whole = catalogs.len() == sizes.len() && values.is_empty();
+    ensure!(whole, "the sizes of the catalogs do not add up to the number of events");
+    Ok(catalogs)
+}
+
+/// Refuses an index that is not that of one of `count` bins.
+pub fn check_bins(bins: &[u32], count: usize) -> Result<()> {
+    ensure!(bins.iter().all(|&bin| (bin as usize) < count), "an event is outside the {count} bins");
+    Ok(())
+}

@@ -1,0 +1,16 @@
+//! Events from a format that is not a table.
+
+use super::table::Texts;
+
+/// Columns of events. What a file leaves out is NaN, or an unknown time.
+#[derive(Debug, Default)]
+pub struct Events {
+    /// The line on which each event starts.
+    pub lines: Vec<u64>,
+    /// Microseconds since 1970.
+    pub times: Vec<i64>,
+    /// A row for each event: longitude, latitude, depth in km, magnitude and what the format adds.
+    pub numbers: Vec<f64>,
+    /// For each event in turn, its id and what the format adds.
+    pub texts: Texts,
+}

@@ -1,0 +1,106 @@
+//! Cuts a row of a table into fields.
+
+use std::borrow::Cow;
+
+use memchr::memchr;
+
+/// The longest row in bytes, line breaks within quotes included.
+pub const MAX_LINE: usize = 1 << 20;
+
+/// One field, without its quotes or the spaces around it.
+#[derive(Clone, Copy, Debug)]
+pub struct Field<'a> {
+    /// Its text, in which a quote is still doubled if the field was quoted.
+    pub raw: &'a [u8],
+    quoted: bool,
+}
+
+impl<'a> Field<'a> {
+    /// The text that the field stands for.
+    pub fn text(self) -> Cow<'a, str> {
+        let text = String::from_utf8_lossy(self.raw);
+        if self.quoted && text.contains('"') { text.replace("\"\"", "\"").into() } else { text }
+    }
+}
+
+/// Whether a row is a comment.
+pub fn is_comment(row: &[u8]) -> bool {
+    let row = row.trim_ascii_start();
+    matches!(row.strip_prefix(b"\"").unwrap_or(row), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..])
+}
+
+/// Puts the fields of the row that starts `text` in `fields`, and returns the row's length.
+///
+/// The row ends with a line feed outside quotes, or with the text. It is `None` if a quote is still
+/// open there. With no `delimiter`, any run of spaces and tabs separates fields.
+#[inline]
+pub fn split<'a>(
+    text: &'a [u8],
+    delimiter: Option<u8>,
+    fields: &mut Vec<Field<'a>>,
+) -> Option<usize> {
+    fields.clear();
+    let mut at = 0;
+    let padding = |byte: u8| matches!(byte, b' ' | b'\t' | b'\r') && Some(byte) != delimiter;
+    loop {
+        while text.get(at).is_some_and(|&byte| padding(byte)) {
+            at += 1;
+        }
+        let start = at;
+        if text.get(at) == Some(&b'"') {
+            at = closing_quote(text, at + 1)? + 1;
+        }
+        let after_quote = at;
+        at += match delimiter {
+            Some(delimiter) => run(&text[at..], |byte| byte != delimiter && byte != b'\n'),
+            None => run(&text[at..], |byte| byte > b' ' || !(padding(byte) || byte == b'\n')),
+        };
+        let raw = text[start..at].trim_ascii_end();
+        if after_quote > start && start + raw.len() == after_quote {
+            fields.push(Field { raw: &raw[1..raw.len() - 1], quoted: true });
+        } else if delimiter.is_some() || !raw.is_empty() {
+            fields.push(Field { raw, quoted: false });
+        }
+        match text.get(at) {
+            None => return Some(at),
+            Some(b'\n') => return Some(at + 1),
+            Some(_) => at += 1,
+        }
+    }
+}
+
+#[inline]
+fn run(text: &[u8], within: impl Fn(u8) -> bool) -> usize {
+    text.iter().position(|&byte| !within(byte)).unwrap_or(text.len())
+}
+
+fn closing_quote(text: &[u8], mut at: usize) -> Option<usize> {
+    loop {
+        at += memchr(b'"', &text[at..])?;
+        if text.get(at + 1) != Some(&b'"') {
+            return Some(at);
+        }
+        at += 2;
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn texts(row: &str, delimiter: Option<u8>) -> Option<Vec<String>> {
+        let mut fields = Vec::new();
+        split(row.as_bytes(), delimiter, &mut fields)?;
+        Some(fields.iter().map(|field| field.text().into_owned()).collect())
+    }
+
+    #[test]
+    fn quotes_padding_and_empty_fields() {
+        assert_eq!(
+            texts(" 1 ,\"a,\n\"\"b\"\"\" ,,\r\r\nnext", Some(b',')).unwrap(),
+            ["1", "a,\n\"b\"", "", ""]
+        );
+        assert_eq!(texts("\t1  \"a b\"\t2 \r\n", None).unwrap(), ["1", "a b", "2"]);
+        assert_eq!(texts("1,\"open\n", Some(b',')), None);
+    }
+}

@@ -1,0 +1,211 @@
+//! Dates and times as catalogs write them, in microseconds since 1970 UTC.
+
+use super::number::is_blank;
+use super::quoted;
+
+/// An unknown time; NumPy's NaT.
+pub const UNKNOWN: i64 = i64::MIN;
+/// Microseconds in a second.
+pub const SECOND: i64 = 1_000_000;
+
+const MONTHS: [&str; 12] = [
+    "january",
+    "february",
+    "march",
+    "april",
+    "may",
+    "june",
+    "july",
+    "august",
+    "september",
+    "october",
+    "november",
+    "december",
+];
+
+/// How to read a date such as 03/04/2010, whose year comes last.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Order {
+    /// Refuse it.
+    Unknown,
+    /// The 3rd of April.
+    DayFirst,
+    /// The 4th of March.
+    MonthFirst,
+}
+
+/// The time in a trimmed field, which is [`UNKNOWN`] if it is blank; or else what is wrong.
+///
+/// A time with no zone is UTC. Second 60, minute 60 and hour 24 run on into the next.
+pub fn parse(field: &[u8], order: Order) -> Result<i64, String> {
+    let mut text = Cursor(field);
+    let time = text.date(order).and_then(|days| Some(days * 86_400 * SECOND + text.clock()?));
+    match time.filter(|_| text.0.is_empty()) {
+        Some(time) => Ok(time),
+        None if is_blank(field) => Ok(UNKNOWN),
+        None => Err(format!("{} is not a time such as 2010-01-31T12:00:00", quoted(field))),
+    }
+}
+
+/// The days from 1970-01-01 to a date of the Gregorian calendar, if there is such a date.
+fn days(year: i64, month: i64, day: i64) -> Option<i64> {
+    // Years that start in March have their leap day last.
+    let first = |month: i64| {
+        let year = if month <= 2 { year - 1 } else { year };
+        let leaps = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+        365 * year + leaps + (153 * (if month <= 2 { month + 9 } else { month - 3 }) + 2) / 5
+            - 719_468
+    };
+    let exists = (1..=12).contains(&month) && day >= 1 && day <= first(month + 1) - first(month);
+    exists.then(|| first(month) + day - 1)
+}
+
+struct Cursor<'a>(&'a [u8]);
+
+impl Cursor<'_> {
+    fn take(&mut self, most: usize, wanted: impl Fn(&u8) -> bool) -> &[u8] {
+        let (head, rest) =
+            self.0.split_at(self.0.iter().take(most).take_while(|byte| wanted(byte)).count());
+        self.0 = rest;
+        head
+    }
+
+    fn eat(&mut self, any_of: &[u8]) -> bool {
+        !self.take(1, |byte| any_of.contains(byte)).is_empty()
+    }
+
+    fn word(&mut self, word: &[u8]) -> bool {
+        let found = self.0.get(..word.len()).is_some_and(|head| head.eq_ignore_ascii_case(word));
+        self.0 = &self.0[if found { word.len() } else { 0 }..];
+        found
+    }
+
+    fn spaces(&mut self) {
+        self.take(usize::MAX, |&byte| byte == b' ');
+    }
+
+    /// A number of at most `most` digits, and how many it had.
+    fn digits(&mut self, most: usize) -> Option<(i64, usize)> {
+        let digits = self.take(most, u8::is_ascii_digit);
+        let value = digits.iter().fold(0, |value, digit| value * 10 + i64::from(digit - b'0'));
+        (!digits.is_empty()).then_some((value, digits.len()))
+    }
+
+    /// A part of a date, and its digits; a month's name has none.
+    fn part(&mut self) -> Option<(i64, usize)> {
+        self.digits(8).or_else(|| {
+            let name = self.take(9, u8::is_ascii_alphabetic);
+            let starts = |month: &&str| {
+                month.as_bytes().get(..name.len()).is_some_and(|m| m.eq_ignore_ascii_case(name))
+            };
+            Some((MONTHS.iter().position(starts).filter(|_| name.len() >= 3)? as i64 + 1, 0))
+        })
+    }
+
+    fn next_part(&mut self) -> Option<(i64, usize)> {
+        self.take(2, |byte| b"-/., ".contains(byte));
+        self.part()
+    }
+
+    fn date(&mut self, order: Order) -> Option<i64> {
+        let first = self.part()?;
+        if let (packed, 8) = first {
+            return days(packed / 10_000, packed / 100 % 100, packed % 100);
+        }
+        match (first, self.next_part()?, self.next_part()?, order) {
+            ((year, 4), (month, ..=2), (day, 1..=2), _)
+            | ((day, 1..=2), (month, 0), (year, 4), _)
+            | ((month, 0), (day, 1..=2), (year, 4), _)
+            | ((day, 1..=2), (month, 1..=2), (year, 4), Order::DayFirst)
+            | ((month, 1..=2), (day, 1..=2), (year, 4), Order::MonthFirst) => {
+                days(year, month, day)
+            }
+            _ => None,
+        }
+    }
+
+    /// The time of day in UTC, or midnight if none follows.
+    fn clock(&mut self) -> Option<i64> {
+        self.eat(b"Tt_,");
+        self.spaces();
+        let Some((mut hour, _)) = self.digits(2) else { return self.zone() };
+        let colons = self.eat(b":");
+        let (minute, _) = self.digits(2).filter(|&(_, digits)| colons || digits == 2)?;
+        let second = if colons == self.eat(b":") { self.digits(2) } else { None };
+        let mut fraction = 0;
+        if second.is_some() && self.eat(b".,") {
+            let (value, digits) = self.digits(7).unwrap_or((0, 7));
+            fraction = (value * 10_i64.pow(7 - digits as u32) + 5) / 10;
+            self.take(usize::MAX, u8::is_ascii_digit);
+        }
+        self.spaces();
+        for (half, start) in [(b"am", 0), (b"pm", 12)] {
+            if self.word(half) {
+                hour = Some(hour % 12 + start).filter(|_| (1..=12).contains(&hour))?;
+            }
+        }
+        let second = second.map_or(0, |(second, _)| second);
+        let time = ((hour * 60 + minute) * 60 + second) * SECOND + fraction + self.zone()?;
+        (hour <= 24 && minute <= 60 && second <= 60).then_some(time)
+    }
+
+    /// What turns the time into UTC.
+    fn zone(&mut self) -> Option<i64> {
+        self.spaces();
+        let _ = self.word(b"z") || self.word(b"utc") || self.word(b"gmt");
+        let sign = match self.take(1, |byte| b"+-".contains(byte)) {
+            b"+" => -1,
+            b"-" => 1,
+            _ => return Some(0),
+        };
+        let (hours, _) = self.digits(2)?;
+        self.eat(b":");
+        let (minutes, digits) = self.digits(2).unwrap_or((0, 2));
+        (hours <= 14 && minutes < 60 && digits == 2)
+            .then_some(sign * (hours * 60 + minutes) * 60 * SECOND)
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn one_instant_in_many_forms() {
+        let forms = [
+            "2009-02-13T23:31:30Z",
+            "2009/2/13 23:31:30.000",
+            "2009-02-14T08:31:30+0900",
+            "2009-02-13 18:01:30 -05:30",
+            "20090213T233130",
+            "13 Feb 2009 11:31:30 PM",
+            "February 13, 2009 23:31:30 UTC",
+            "2009-02-13T23:31:29,9999999",
+        ];
+        for form in forms {
+            assert_eq!(
+                parse(form.as_bytes(), Order::Unknown),
+                Ok(1_234_567_890 * SECOND),
+                "{form}"
+            );
+        }
+    }
+
+    #[test]
+    fn impossible_and_ambiguous_times_are_refused() {
+        let forms = [
+            "1900-02-29",
+            "2010-13-01",
+            "2010-12-32",
+            "03/04/2010",
+            "10-03-04",
+            "2010.5",
+            "2010-01-01 12:00 JST",
+            "2010-01-01 25:00",
+        ];
+        for form in forms {
+            assert!(parse(form.as_bytes(), Order::Unknown).is_err(), "{form}");
+        }
+        assert_eq!(parse(b"1969-12-31T23:59:60", Order::Unknown), Ok(0));
+    }
+}
