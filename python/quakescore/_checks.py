@@ -8,7 +8,7 @@ import operator
 import sys
 import warnings
 from collections.abc import Collection
-from typing import Any, TypeAlias, TypeVar
+from typing import Any, TypeAlias, TypeVar, cast
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -26,10 +26,10 @@ Indices: TypeAlias = NDArray[np.int64]
 T = TypeVar("T")
 
 
-def instance(name: str, value: object, kind: type[T]) -> T:
+def instance(name: str, value: T, kind: type[Any]) -> T:
     """`value`, if it is a `kind`."""
     if isinstance(value, kind):
-        return value
+        return cast("T", value)
     found = type(value).__name__
     ours = type(value).__module__.startswith("quakescore.")
     hint = "; are the arguments swapped?" if ours else ""
@@ -81,7 +81,7 @@ def choice(name: str, value: str, allowed: Collection[str]) -> str:
     return value
 
 
-def floats(name: str, values: ArrayLike, ndim: int | None = None) -> Floats:
+def floats(name: str, values: object, ndim: int | None = None) -> Floats:
     """A C-ordered float64 array, copied only if `values` is not one. Masked entries become NaN."""
     try:
         if isinstance(values, np.ndarray) and hasattr(values, "mask"):

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping
-from typing import Any, NoReturn, TypeVar
+from typing import Any, NoReturn, Self, TypeVar
 
 import numpy as np
 
@@ -74,6 +74,10 @@ class Frozen(Displayed):
     def _arguments(self) -> dict[str, Any]:
         """The keyword arguments that build this object again."""
         return {}
+
+    def _with(self, **changes: Any) -> Self:
+        """An object like this one, with some of its constructor's arguments changed."""
+        return type(self)(**{**self._arguments(), **changes})
 
     def _set(self, **attributes: object) -> None:
         self.__dict__.update(attributes)

@@ -175,7 +175,7 @@ class Catalog(Frozen):
     @classmethod
     def from_obspy(cls, events: Any, *, name: str | None = None) -> Self:
         """The preferred origins and magnitudes of an ObsPy catalog, or else the first ones."""
-        rows = []
+        rows = list[tuple[Any, ...]]()
         for event in events:
             origin = event.preferred_origin() or next(iter(event.origins), None)
             size = event.preferred_magnitude() or next(iter(event.magnitudes), None)

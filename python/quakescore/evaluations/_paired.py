@@ -51,7 +51,7 @@ def student(differences: Floats, alpha: float, scale: float, lags: int = 0) -> F
         "quantile_interval": (quantile, quantile),
         "interval": (mean - critical * error, mean + critical * error),
         "critical_range": (-critical, critical),
-        **_verdict(2 * stdtr(count - 1.0, -abs(statistic)), mean, alpha),
+        **_verdict(2 * float(stdtr(count - 1.0, -abs(statistic))), mean, alpha),
     }
 
 

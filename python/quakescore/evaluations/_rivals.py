@@ -18,6 +18,13 @@ from quakescore.forecasts.targets import require_same_bins
 from quakescore.space.overlap import Overlay
 
 
+def log_densities(forecast: GriddedForecast, catalog: Catalog) -> Floats:
+    """At each target, the logarithm of its bin's rate per km²."""
+    indices = forecast._targets(catalog).indices
+    logs = _core.terms(forecast._tables.rates["bins"], indices["bins"], ("log", 1))
+    return logs - np.log(forecast.grid.areas[indices["cells"]])
+
+
 class Rivals:
     """Forecasts of the same targets.
 
@@ -49,9 +56,11 @@ class Rivals:
         """A row a forecast: the logarithm of its rate, or rate density, at each target."""
 
     def _log_rates(self, forecast: GriddedForecast, catalog: Catalog) -> Floats:
-        own = self.targets if self.one_grid else forecast._targets(catalog[self.targets.rows])
-        logs = _core.terms(forecast._tables.rates["bins"], own.indices["bins"], ("log", 1))
-        return logs if self.one_grid else logs - np.log(forecast.grid.areas[own.indices["cells"]])
+        if self.one_grid:
+            return _core.terms(
+                forecast._tables.rates["bins"], self.targets.indices["bins"], ("log", 1)
+            )
+        return log_densities(forecast, catalog[self.targets.rows])
 
     @property
     def same_cells(self) -> bool:

@@ -76,7 +76,7 @@ def roc(
     path = Trajectory(forecast, catalog, reference, by_magnitude, count)
     points = path.points()
     hit_rate, (rate, share) = path.hit_rate(points), path.false_alarms(points)
-    area = np.diff(rate) @ (hit_rate[1:] + hit_rate[:-1]) / 2
+    area = float(np.diff(rate) @ (hit_rate[1:] + hit_rate[:-1]) / 2)
     fields = path.fields()
     if np.isnan(rate[-1]):
         fields["reason"] = "every bin that the reference counts is active, so no alarm is false"
@@ -140,4 +140,5 @@ def area_skill_test(
             run.request(targets), options, [skill], ("plain", 1), count == "cells"
         )
     fields = _judging.ranked(fields, skill[path.bins].mean(), sums / targets, 2)
-    return Result(**fields | {"passed": not fields["passed"]})
+    fields["passed"] = not fields["passed"]
+    return Result(**fields)

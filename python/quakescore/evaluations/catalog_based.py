@@ -136,7 +136,7 @@ def _cell_test(
             "simulation reached, and are left out of the statistic"
         )
     if not len(cells) and (missed or test == "catalog-S"):
-        return CatalogResult(**{"reason": _judging.NO_EVENTS} | fields)
+        return CatalogResult(**_judging.undefined(_judging.NO_EVENTS) | fields)
     logs = _core.terms(rates, cells, ("log", 1))
     observed = _core.sums(rates, one_catalog(cells), cells, ("log", 1), SERIAL)[0]
     sums = _core.sums(

@@ -124,7 +124,7 @@ def tournament(
     entrants = list(forecasts.values() if isinstance(forecasts, Mapping) else forecasts)
     if len(entrants) < 2:
         raise InputError("a tournament needs at least two forecasts")
-    names = list(forecasts) if isinstance(forecasts, Mapping) else _names(entrants)
+    names = list(forecasts) if isinstance(forecasts, Mapping) else distinct_names(entrants)
     rivals = Rivals(entrants, names, catalog)
     with np.errstate(invalid="ignore"):  # Two forecasts that both rule an event out have no ratio.
         ratios = rivals.scores[:, None] - rivals.scores
@@ -152,7 +152,7 @@ def tournament(
     )
 
 
-def _names(forecasts: list[GriddedForecast]) -> list[str]:
+def distinct_names(forecasts: list[GriddedForecast]) -> list[str]:
     """The forecasts' names, numbered where they are missing or the same."""
     given = [getattr(forecast, "name", None) for forecast in forecasts]
     return [
@@ -164,14 +164,15 @@ def _names(forecasts: list[GriddedForecast]) -> list[str]:
 def _pair(a: GriddedForecast, b: GriddedForecast, catalog: Catalog) -> Rivals:
     for name, forecast in (("a", a), ("b", b)):
         _checks.instance(name, forecast, GriddedForecast)
-    return Rivals([a, b], _names([a, b]), catalog)
+    return Rivals([a, b], distinct_names([a, b]), catalog)
 
 
 def _paired_test(
     test: str, rivals: Rivals, alpha: float, decide: Callable[[Floats, float, float], Fields]
 ) -> ComparisonResult:
     (a, b), logs = rivals.forecasts, rivals.log_rates
-    fields = _judging.context(test, a, rivals.targets, alpha) | {"reference_name": b.name}
+    fields = _judging.context(test, a, rivals.targets, alpha)
+    fields["reference_name"] = b.name
     if test == "binary-T":
         logs = logs[:, np.unique(rivals.targets.indices["bins"], return_index=True)[1]]
     if not logs.size:

@@ -72,8 +72,13 @@ def consistency_codes(names: Iterable[str] | str | None, forecast: Forecast) -> 
 def run(code: str, *inputs: Forecast | Catalog, **options: Any) -> Result:
     """Runs a test with those of the `options` that it has a use for."""
     if code == "NB" and options.get("variance") is None:
-        raise InputError("the NB test needs the variance of the number of events")
-    return _ALL[code](*inputs, **{key: options[key] for key in _parameters(code) & options.keys()})
+        raise InputError("the NB test needs the variance of the number of events: pass variance=")
+    return _ALL[code](*inputs, **used_options(code, options))
+
+
+def used_options(code: str, options: Mapping[str, Any]) -> dict[str, Any]:
+    """Those of the `options` that a test has a use for."""
+    return {key: value for key, value in options.items() if key in _parameters(code)}
 
 
 @cache

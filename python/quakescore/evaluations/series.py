@@ -121,7 +121,7 @@ def calibration_test(
         [r.quantile - v * r.tie_probability for r, v in zip(usable, spread, strict=True)]
     )
     names = {result.forecast_name for result in listed}
-    fields = {
+    fields: _judging.Fields = {
         "test": "calibration",
         "calibrated_test": next(iter(tests), None),
         "forecast_name": names.pop() if len(names) == 1 else None,

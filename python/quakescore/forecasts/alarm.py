@@ -14,9 +14,7 @@ from quakescore._times import TimeLike
 from quakescore.errors import InputError
 from quakescore.forecasts.targets import Binned
 from quakescore.space import Grid
-
-# Below every earthquake, so that a function with no magnitudes has all events as targets.
-_ANY_MAGNITUDE = -100.0
+from quakescore.space.axis import ANY_MAGNITUDE
 
 
 class AlarmFunction(Binned):
@@ -39,7 +37,7 @@ class AlarmFunction(Binned):
         end: TimeLike | None = None,
         name: str | None = None,
     ) -> None:
-        edges = np.atleast_1d(_ANY_MAGNITUDE if magnitudes is None else magnitudes)
+        edges = np.atleast_1d(ANY_MAGNITUDE if magnitudes is None else magnitudes)
         array = _checks.floats("values", values).copy()
         if array.ndim == 1:
             array, edges = array[:, None], edges[:1]

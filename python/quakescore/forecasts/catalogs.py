@@ -122,7 +122,7 @@ class CatalogForecast(Binned):
         if (numbers[1:] < numbers[:-1]).any():
             events = events[np.argsort(numbers, kind="stable")]
         counts = np.bincount(numbers, minlength=count)
-        return type(self)(**self._arguments() | {"events": events, "event_counts": counts})
+        return self._with(events=events, event_counts=counts)
 
     def __len__(self) -> int:
         return len(self.event_counts)
@@ -157,6 +157,13 @@ class CatalogForecast(Binned):
         return GriddedForecast(
             rates, self.grid, self.magnitudes, start=self.start, end=self.end, name=self.name
         )
+
+    def regrid(self, grid: Grid) -> Self:
+        """The same catalogs on another grid. A warning gives the events that fall outside it."""
+        moved = self._with(grid=grid)
+        if lost := len(self.events) - len(moved.events):
+            _checks.warn(f"{lost:,} simulated events fall outside the new grid and are left out")
+        return moved
 
     def _magnitude_counts(self) -> Floats:
         return np.bincount(self._indices["magnitudes"], minlength=len(self.magnitudes)).astype(

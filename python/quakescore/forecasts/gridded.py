@@ -118,7 +118,7 @@ class GriddedForecast(Binned):
         for key in changes:
             _checks.choice("each argument of replace", key, arguments)
         if not changes.keys() <= {"name", "start", "end"}:
-            return type(self)(**(arguments | changes))
+            return self._with(**changes)
         twin = object.__new__(type(self))
         twin._set(**self.__dict__)
         labels = ((arguments | changes)[key] for key in ("start", "end", "name"))

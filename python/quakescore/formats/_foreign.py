@@ -32,9 +32,8 @@ def foreign_result(
     if at_least is not None and not math.isnan(quantile):
         fields["tie_probability"] = max(0.0, quantile + upper - 1)
     if test not in DESCRIPTIONS or math.isnan(quantile):
-        return Result(
-            **{"reason": "the file gives no quantile of a test that quakescore knows"} | fields
-        )
+        fields.setdefault("reason", "the file gives no quantile of a test that quakescore knows")
+        return Result(**fields)
     tail = DESCRIPTIONS[test].tail
     fields |= _judging.verdict(tail, quantile, upper, alpha)
     if distribution is not None:

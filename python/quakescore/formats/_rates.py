@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from fractions import Fraction
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -101,7 +102,7 @@ def depth_layers(
     if not axes:
         return [forecast.depth_range or DEFAULT_DEPTHS]
     edges = forecast.axes[0].edges.tolist()
-    return list(zip(edges, edges[1:], strict=False))
+    return list(pairwise(edges))
 
 
 def warn_if_closed(forecast: GriddedForecast, format_name: str) -> None:

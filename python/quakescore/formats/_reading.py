@@ -34,7 +34,8 @@ from quakescore.formats._clock import TIME_FORMATS
 from quakescore.formats._detect import detect
 from quakescore.formats._events import CatalogOptions
 from quakescore.formats._source import PathLike, Source
-from quakescore.space import Grid
+from quakescore.space import Grid, RegularGrid
+from quakescore.space.axis import ANY_MAGNITUDE
 
 CATALOGS: dict[str, Callable[[Source, CatalogOptions], Catalog]] = {
     "csep-csv": csep_csv.read,
@@ -129,10 +130,10 @@ def read_forecast(
     chosen = _format(source, format, FORECASTS, "gridded forecast")
     given = {"start": first, "end": last, "name": name}
     with source.blamed():
-        stored = {"name": source.stem} | FORECASTS[chosen](source, swap_latlon)
-        return GriddedForecast(
-            **stored | {key: value for key, value in given.items() if value is not None}
-        )
+        arguments = FORECASTS[chosen](source, swap_latlon)
+        arguments.setdefault("name", source.stem)
+        arguments.update((key, value) for key, value in given.items() if value is not None)
+        return GriddedForecast(**arguments)
 
 
 def read_catalog_forecast(
@@ -167,6 +168,32 @@ def read_catalog_forecast(
     reader = CATALOG_FORECASTS[_format(source, format, CATALOG_FORECASTS, "catalog forecast")]
     with source.blamed():
         return sieve._gather(reader(source), num_catalogs)
+
+
+def read_all_catalogs(
+    path: PathLike,
+    *,
+    start: TimeLike | None = None,
+    end: TimeLike | None = None,
+    encoding: str | None = None,
+) -> CatalogForecast:
+    """A file's simulated catalogs with every event and its id, for where no bins are at hand."""
+    source = Source(path, encoding)
+    sieve = CatalogForecast(
+        concatenate([]),
+        [0],
+        RegularGrid.world(180),
+        [ANY_MAGNITUDE],
+        start=start,
+        end=end,
+        name=source.stem,
+    )
+    binary_file = _format(source, None, CATALOG_FORECASTS, "catalog forecast") == "ucerf3"
+    with source.blamed():
+        return sieve._gather(
+            ucerf3.read_parts(source) if binary_file else csep_csv.read_parts(source, ids=True),
+            None,
+        )
 
 
 def read_result(path: PathLike, *, format: str | None = None, alpha: float = 0.05) -> Any:

@@ -137,11 +137,13 @@ class Source:
         for name, zeros, others in (("utf-16-le", 1, 0), ("utf-16-be", 0, 1)):
             wide = self.magic[zeros:64:2].count(0) > len(self.magic[:64]) * 0.4
             stated = stated or (name if wide and 0 not in self.magic[others:64:2] else None)
-        name = self._encoding or stated
+        if (chosen := self._encoding or stated) is None:
+            return None
         try:
-            return name and "a".encode(name) and codecs.lookup(name).name
-        except (LookupError, UnicodeError):
-            raise FormatError(f"{name!r} is not a known text encoding") from None
+            "a".encode(chosen)  # This refuses codecs such as zlib, which are not for text.
+        except (LookupError, ValueError):
+            raise FormatError(f"{chosen!r} is not a known text encoding") from None
+        return codecs.lookup(chosen).name
 
     def chunks(self, size: int = _CHUNK_BYTES) -> Iterator[bytes]:
         """The text as UTF-8 with line feeds, in chunks that are never empty."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 
@@ -93,7 +94,7 @@ def write(forecast: GriddedForecast) -> Pieces:
     around = [
         (f"\t{top!r}\t{bottom!r}\t{low!r}\t{high!r}\t", end)
         for top, bottom in layers
-        for low, high in zip(edges, edges[1:], strict=False)
+        for low, high in pairwise(edges)
     ]
 
     def heads(cells: slice) -> list[str]:

@@ -30,13 +30,10 @@ CODES = {
     "binarypairedttest": "binary-T",
     "wtest": "W",
     "catalogntest": "catalog-N",
-    "ntest": "catalog-N",
-    "mtest": "catalog-M",
-    "stest": "catalog-S",
-    "pltest": "catalog-PL",
-    "ltest": "catalog-PL",
-    "resampledmtest": "catalog-RM",
-    "mlltest": "catalog-MLL",
+    "catalogmtest": "catalog-M",
+    "catalogstest": "catalog-S",
+    "catalogpltest": "catalog-PL",
+    # The resampled and the MLL test share the name "M-Test", so that name tells no test.
 }
 _VERSION = "pyCSEP"
 
@@ -84,7 +81,7 @@ def convert_result(stored: dict[str, Any], alpha: float) -> Result:
     if test in ("T", "binary-T"):
         (t, critical), (low, high) = map(float, quantile), map(float, values)
         better = t > 0 if abs(t) > critical else None
-        verdict = {"better": better, "passed": None if np.isnan(t) else better is not False}
+        verdict: Fields = {"better": better, "passed": None if np.isnan(t) else better is not False}
         return ComparisonResult(
             **fields,
             **verdict,

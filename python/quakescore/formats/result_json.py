@@ -96,9 +96,14 @@ def read(source: Source, alpha: float) -> Record | list[Record]:
         )
 
 
-def write(value: Record | Sequence[Record]) -> Pieces:
-    """One result or a list of them."""
-    body = (
-        encode(value) if isinstance(value, Record) else {"type": "list", "results": encode(value)}
-    )
-    yield json.dumps({"format": FORMAT, "format_version": VERSION, **body}, allow_nan=False) + "\n"
+def write(value: Record | Sequence[Record], labels: Sequence[Mapping[str, str]] = ()) -> Pieces:
+    """One result or a list of them, each with any `labels` beside its fields."""
+    marks = {"format": FORMAT, "format_version": VERSION}
+    if isinstance(value, Record):
+        yield json.dumps(marks | encode(value), allow_nan=False) + "\n"
+        return
+    yield json.dumps(marks | {"type": "list"})[:-1] + ', "results": ['
+    for index, record in enumerate(value):
+        entry = {**(labels[index] if labels else {}), **encode(record)}
+        yield (",\n" if index else "\n") + json.dumps(entry, allow_nan=False)
+    yield "\n]}\n"

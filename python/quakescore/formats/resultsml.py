@@ -20,6 +20,8 @@ from quakescore.results import ComparisonResult, NumberResult, Record, Result
 
 # The element that holds each test's quantile.
 _QUANTILES = {"N": "delta2", "L": "gamma", "CL": "xi", "S": "zeta", "M": "kappa", "R": "alpha"}
+# Where the simulations behind each of the R-test's quantiles are. Alpha has model 1 as its null.
+_RATIOS = {"beta": "modelSimulationData1", "alpha": "modelSimulationData2"}
 _MAX_ELEMENTS = 10_000
 # The N-test's distribution function is listed between the counts with this much in either tail.
 _TAIL = 1e-5
@@ -34,7 +36,7 @@ def read(source: Source, alpha: float) -> Result:
     if len(tests) != 1 or tests[0] not in _QUANTILES:
         raise FormatError(f"the file must hold one N, L, CL, S, M or R test, and it has {tests}")
 
-    def simulations(parent: str) -> Floats | None:
+    def simulations(parent: str, shift: float) -> Floats | None:
         found = [content.split() for path, _, content in elements if path == [parent, "simulation"]]
         counts = [
             int(content) for path, _, content in elements if path == [parent, "simulationCount"]
@@ -43,30 +45,34 @@ def read(source: Source, alpha: float) -> Result:
             raise FormatError(
                 f"<{parent}> states {counts[0]} simulations, and lists {len(found[0])}"
             )
-        return _checks.floats("simulation", found[0], 1) if found and found[0] else None
+        return _checks.floats("simulation", found[0], 1) + shift if found and found[0] else None
 
     test, made = tests[0], attributes.get("creationInfo", {})
     fields: Fields = {"test": test, "alpha": alpha, "version": made.get("CSEPVersion", "CSEP")}
     with expecting("ResultsML"):
         quantile = float(text[_QUANTILES[test]])
-        if test == "R":
-            ratio = float(text["logLikelihoodRatioTrue"])
-            first, second = (text[f"modelName{i}"] or None for i in (1, 2))
-            if "beta" in text:
-                swapped = fields | {"forecast_name": second, "reference_name": first}
-                fields["reverse"] = foreign_result(
-                    swapped, -ratio, simulations("modelSimulationData2"), float(text["beta"])
-                )
-            fields |= {"forecast_name": first, "reference_name": second}
-            return foreign_result(fields, ratio, simulations("modelSimulationData1"), quantile)
-        fields["forecast_name"] = text.get("name") or None
         if test == "N":
             fields["expected"] = _checks.number("eventCountForecast", text["eventCountForecast"], 0)
+            fields["forecast_name"] = text.get("name") or None
             return foreign_result(
                 fields, float(text["eventCount"]), None, quantile, float(text["delta1"])
             )
-        observed = attributes.get("logLikelihoodTrue", {}).get("sum") or text["logLikelihoodTrue"]
-        return foreign_result(fields, float(observed), simulations("simulationData"), quantile)
+        # The centres leave the total rates out of the simulations and of the plain statistic.
+        tag = "logLikelihoodRatio" if test == "R" else "logLikelihood"
+        true = attributes.get(f"{tag}True", {}).get("sum") or text.get(f"{tag}True") or text[tag]
+        observed = float(true)
+        shift = observed - float(text[tag]) if math.isfinite(observed) else 0.0
+        if test != "R":
+            fields["forecast_name"] = text.get("name") or None
+            return foreign_result(fields, observed, simulations("simulationData", shift), quantile)
+        first, second = (text[f"modelName{i}"] or None for i in (1, 2))
+        if "beta" in text:
+            swapped = fields | {"forecast_name": second, "reference_name": first}
+            fields["reverse"] = foreign_result(
+                swapped, -observed, simulations(_RATIOS["beta"], -shift), float(text["beta"])
+            )
+        fields |= {"forecast_name": first, "reference_name": second}
+        return foreign_result(fields, observed, simulations(_RATIOS["alpha"], shift), quantile)
 
 
 def write(result: Record) -> Pieces:
@@ -93,7 +99,7 @@ def write(result: Record) -> Pieces:
         body += [
             _simulations("simulationData", "1", result),
             f'<logLikelihoodTrue sum="{_numbers([result.statistic])}" sumIsValid="{valid}"/>',
-            _element("logLikelihood", 0),
+            _element("logLikelihood", result.statistic),
             _element(_QUANTILES[test], result.quantile),
         ]
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<CSEPResult xmlns="http://www.scec.org/xml-ns/csep/0.1">\n'
@@ -121,17 +127,18 @@ def _number(result: NumberResult) -> list[str]:
 
 
 def _ratio(result: ComparisonResult) -> list[str]:
-    ways = [result] if result.reverse is None else [result, result.reverse]
+    ways = {"alpha": result} | ({"beta": result.reverse} if result.reverse else {})
     return [
         f"<modelName1>{xml_text(result.forecast_name or '')}</modelName1>",
         f"<modelName2>{xml_text(result.reference_name or '')}</modelName2>",
-        _element("logLikelihoodRatio", 0),
+        _element("logLikelihoodRatio", result.statistic),
         _element("logLikelihoodRatioTrue", result.statistic),
         *(
-            _simulations(f"modelSimulationData{i}", f"rtest/1/{i}", way)
-            for i, way in enumerate(ways, 1)
+            _simulations(tag, f"rtest/1/{tag[-1]}", ways[key])
+            for key, tag in _RATIOS.items()
+            if key in ways
         ),
-        *(_element(name, way.quantile) for name, way in zip(("alpha", "beta"), ways, strict=False)),
+        *(_element(key, way.quantile) for key, way in ways.items()),
     ]
 
 

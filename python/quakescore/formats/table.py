@@ -135,11 +135,10 @@ def _times(
         return _clock.from_text(found[role], clocks, lines, places[role] + 1, options.time_format)
 
     clocks = found.get("time")
-    if clocks is not None and not re.fullmatch(
-        r"\d\d?:.*", next(filter(None, strings(clocks)), "")
-    ):
-        # A number beside a date is a time of day such as 235959, and anything else a whole time.
-        if "date" not in found or clocks.numbers(True) is None:
+    if clocks is not None:
+        # A number beside a date is a time of day such as 235959.
+        packed = "date" in found and clocks.numbers(True) is not None
+        if not (packed or re.match(r"\d\d?:", next(filter(None, strings(clocks)), ""))):
             return parse("time")
     if "date" in found:
         times = parse("date", clocks)

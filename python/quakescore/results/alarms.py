@@ -9,6 +9,15 @@ from quakescore._checks import Floats
 from quakescore.results.record import Observed, figure, record
 
 
+def binomial_bound(targets: int, alpha: float) -> tuple[Floats, Floats]:
+    """For each number of hits, the tau at which P(as many or more) = `alpha`, and its nu."""
+    from scipy.special import betaincinv
+
+    hits = np.arange(1.0, targets + 1)
+    tau = betaincinv(hits, hits[::-1], _checks.probability("alpha", alpha)).astype(np.float64)
+    return tau, 1 - hits / max(targets, 1)
+
+
 @record
 class AlarmResult(Observed):
     """What alarm results share. With no targets their rates are NaN."""
@@ -45,11 +54,7 @@ class MolchanCurve(AlarmResult):
 
         Points to the lower left of this curve are significant, each taken alone.
         """
-        from scipy.special import betaincinv
-
-        hits = np.arange(1.0, self.num_targets + 1)
-        tau = betaincinv(hits, hits[::-1], _checks.probability("alpha", alpha))
-        return tau, 1 - hits / max(self.num_targets, 1)
+        return binomial_bound(self.num_targets, alpha)
 
     def _summary(self) -> tuple[str, dict[str, str]]:
         return self._described("Molchan diagram", area_skill_score=self.area_skill_score)

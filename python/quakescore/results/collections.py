@@ -18,9 +18,10 @@ from quakescore.results.verdicts import Result
 class Tournament(Observed):
     """Every forecast against every other. Rows and columns follow `names`."""
 
+    test: str = "tournament"
     names: tuple[str, ...]
     log_likelihoods: Floats
-    """Each forecast's score: the Poisson one on one grid, and the point-process one across grids."""
+    """Each forecast's score: Poisson on one grid, and as a point process across grids."""
     alphas: Floats
     """[i, j] is the R-test's quantile with i as null and j as rival. If small, j rejects i."""
     information_gains: Floats

@@ -12,6 +12,8 @@ from quakescore._checks import Floats, Indices
 from quakescore._frozen import Frozen, read_only
 from quakescore.errors import InputError
 
+# A lower edge below every earthquake, for bins that are to take them all.
+ANY_MAGNITUDE = -100.0
 _CIRCULAR = ("dip_direction", "rake", "strike")
 
 

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from quakescore import _core
-from quakescore._checks import Floats
+from quakescore._checks import Floats, Indices
 from quakescore.errors import InputError
 from quakescore.space.grid import Grid
 from quakescore.space.quadtree import QuadtreeGrid
@@ -24,7 +26,8 @@ class Overlay:
     def spread(self, index: int, rates: Floats) -> Floats:
         """The rows of `rates`, one for each cell of a grid, shared by area among the pieces."""
         cells = self._cells[index]
-        return rates[cells] * (self.areas / self._grids[index].areas[cells])[:, None]
+        shared: Floats = rates[cells] * (self.areas / self._grids[index].areas[cells])[:, None]
+        return shared
 
     def require_whole(self, names: Sequence[str], *, first_only: bool = False) -> None:
         """Refuses grids that reach beyond the shared area, but for the poles that quadtrees lack."""
@@ -41,3 +44,7 @@ class Overlay:
                 f"the regions differ: {', '.join(covers)}, and they share {shared:,.0f} km²; "
                 "regrid or select them to one region"
             )
+
+    def cells_of(self, index: int) -> Indices:
+        """The cells of one grid that hold some of the shared area."""
+        return np.unique(self._cells[index]).astype(np.int64)

@@ -1,0 +1,55 @@
+"""The `quakescore` command."""
+
+from __future__ import annotations
+
+import warnings
+from typing import Any
+
+import click
+
+from quakescore import _core
+from quakescore.cli import _compare, _evaluate, _files, _power, _run
+from quakescore.cli._output import for_terminal
+from quakescore.errors import QuakescoreError, QuakescoreWarning
+
+__all__ = ["main"]
+
+
+class _Commands(click.Group):
+    """Reports our errors and warnings in one line each, with no traceback."""
+
+    def invoke(self, ctx: click.Context) -> Any:
+        with warnings.catch_warnings():
+            warnings.simplefilter("default", QuakescoreWarning)
+            warnings.showwarning = lambda message, *_, **__: click.echo(
+                f"Warning: {for_terminal(message)}", err=True
+            )
+            try:
+                return super().invoke(ctx)
+            except (QuakescoreError, MemoryError) as error:
+                raise click.ClickException(for_terminal(error) or "out of memory") from None
+
+
+@click.group(
+    cls=_Commands, context_settings={"help_option_names": ["-h", "--help"], "show_default": True}
+)
+@click.version_option(_core.VERSION, prog_name="quakescore")
+def main() -> None:
+    """Test earthquake forecasts against observed catalogs.
+
+    In place of a file, example:gear1, example:helmstetter, example:helmstetter_mainshock,
+    example:cmt_2014_2019 and example:cmt_1976_2013 name the bundled data.
+    """
+
+
+for _command in (
+    _evaluate.evaluate,
+    _evaluate.demo,
+    _compare.compare,
+    _power.power,
+    _run.run,
+    _files.info,
+    _files.convert,
+    _files.fetch,
+):
+    main.add_command(_command)

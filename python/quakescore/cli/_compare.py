@@ -1,0 +1,75 @@
+"""`quakescore compare`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from quakescore.cli import _options
+from quakescore.cli._options import Given
+from quakescore.cli._output import present
+from quakescore.errors import InputError
+from quakescore.evaluations import compare as comparisons
+from quakescore.evaluations import registry
+from quakescore.experiment._inputs import Regridded
+from quakescore.experiment._plan import NATIVE
+from quakescore.experiment._report import Report
+from quakescore.results import Record
+
+
+@click.command()
+@click.argument("forecasts", nargs=-1, required=True)
+@click.option("--catalog", required=True, metavar="FILE", help="The observed events.")
+@click.option(
+    "--tests",
+    default="T,W",
+    metavar="A,B,...",
+    help="From T, W, binary-T and R, of each forecast against the last.",
+)
+@_options.simulation()
+@_options.window
+@_options.output
+@_options.grid
+@_options.swap_latlon
+@_options.reading
+def compare(forecasts: tuple[str, ...], catalog: str, tests: str, **options: Any) -> None:
+    """Rank two or more gridded FORECASTS in a tournament, and test each against the last."""
+    if len(forecasts) < 2:
+        raise InputError("compare needs at least two forecasts")
+    given, notes = Given(**options), list[str]()
+    codes, events, grid = (
+        registry.codes(tests, registry.COMPARISONS),
+        given.catalog(catalog),
+        given.test_grid(),
+    )
+    loaded = [given.forecast(name, notes) for name in forecasts]
+    names = comparisons.distinct_names(loaded)
+    moved = [
+        Regridded(each.replace(name=name), events, grid)
+        for each, name in zip(loaded, names, strict=True)
+    ]
+    if any(len(each.catalog) != len(moved[0].catalog) for each in moved):
+        raise InputError("the regions differ, so the forecasts have different targets")
+    entrants, first, settings = [each.forecast for each in moved], moved[0], given.test_options()
+    results: list[Record] = [
+        first.counted(comparisons.tournament(entrants, first.catalog, **settings))
+    ]
+    results += [
+        first.counted(registry.run(code, each, entrants[-1], first.catalog, **settings))
+        for code in codes
+        for each in entrants[:-1]
+    ]
+    notes.append(
+        f"The reference of the paired tests is {names[-1]}; gains are in nats an earthquake."
+    )
+    title = f"{len(entrants)} forecasts against {events.name}"
+    report = Report(
+        title=title,
+        results={NATIVE: results},
+        inputs={},
+        notes=notes,
+        forecasts=entrants,
+        catalog=first.catalog,
+    )
+    present(report, [*forecasts, catalog, given.grid], given.as_json, given.out)

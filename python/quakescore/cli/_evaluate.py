@@ -1,0 +1,153 @@
+"""`quakescore evaluate` and `quakescore demo`."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import click
+
+from quakescore import examples, formats
+from quakescore._times import window_text
+from quakescore.catalog import Catalog
+from quakescore.cli import _options
+from quakescore.cli._options import Given
+from quakescore.cli._output import present
+from quakescore.errors import FormatError, InputError
+from quakescore.evaluations import registry
+from quakescore.evaluations.registry import Forecast
+from quakescore.experiment import _inputs
+from quakescore.experiment._plan import NATIVE
+from quakescore.experiment._report import Report
+from quakescore.space import RegularGrid
+
+_tests = click.option(
+    "--tests",
+    metavar="A,B,...",
+    help="From N, L, CL, S, M (the default), NB, binary-S, binary-CL, Brier and area-skill; "
+    "for simulated catalogs from N, M, PL, S (the default), RM and MLL.",
+)
+_variance = click.option(
+    "--variance", type=float, help="The variance of the count, for the NB test."
+)
+
+
+@click.command()
+@click.argument("forecast")
+@click.argument("catalog")
+@_tests
+@_options.simulation()
+@_options.window
+@_options.output
+@click.option("--scale", type=float, help="Multiply a gridded forecast's rates.")
+@_variance
+@_options.grid
+@click.option(
+    "--region",
+    help="For simulated catalogs: california, italy, new_zealand, world:SPACING, a zoom level or a quadkey file.",
+)
+@click.option(
+    "--magnitudes", metavar="FIRST:LAST:STEP", help="For simulated catalogs: the bins' lower edges."
+)
+@click.option(
+    "--num-catalogs", type=int, help="For simulated catalogs: how many, empty ones included."
+)
+@_options.swap_latlon
+@_options.reading
+def evaluate(
+    forecast: str,
+    catalog: str,
+    tests: str | None,
+    scale: float | None,
+    variance: float | None,
+    region: str | None,
+    magnitudes: str | None,
+    num_catalogs: int | None,
+    **options: Any,
+) -> None:
+    """Test a FORECAST, gridded or of simulated catalogs, against an observed CATALOG."""
+    given, notes = Given(**options), list[str]()
+    loaded: Forecast
+    if region is not None and magnitudes is not None:
+        if scale is not None:
+            raise InputError("--scale is for gridded forecasts")
+        bins = _inputs.load_grid(region), _inputs.magnitude_edges(magnitudes)
+        loaded = formats.read_catalog_forecast(
+            forecast,
+            *bins,
+            start=given.start,
+            end=given.end,
+            num_catalogs=num_catalogs,
+            encoding=given.encoding,
+        )
+    elif region or magnitudes or num_catalogs:
+        raise InputError("a forecast of simulated catalogs needs both --region and --magnitudes")
+    else:
+        try:
+            loaded = given.forecast(forecast, notes)
+        except FormatError as error:
+            if "is a catalog forecast" in error.message:
+                raise InputError(
+                    f"{forecast} holds simulated catalogs, which need --region and --magnitudes"
+                ) from None
+            raise InputError(
+                f"{error}{'; are the arguments swapped?' * ('is a catalog' in error.message)}"
+            ) from None
+        loaded = loaded if scale is None else loaded.scaled(scale)
+    report = _report(loaded, given.catalog(catalog), tests, variance, given, notes)
+    present(report, [forecast, catalog, region, given.grid], given.as_json, given.out)
+
+
+@click.command()
+@click.option(
+    "--global", "whole", is_flag=True, help="Use the 0.1 degree grid; this needs 2 GB of memory."
+)
+@_tests
+@_options.simulation()
+@_options.output
+@_variance
+def demo(whole: bool, tests: str | None, variance: float | None, **options: Any) -> None:
+    """Test GEAR1 against the 651 Global CMT earthquakes of 2014 to 2019."""
+    given = Given(**options)
+    forecast = examples.gear1().scaled(6 / 5).replace(start="2014-01-01", end="2020-01-01")
+    notes = [
+        "GEAR1's file states no period and its total matches about five years, so it is scaled by 6/5 for these six."
+    ]
+    if whole:
+        forecast = forecast.regrid(RegularGrid.world(0.1))
+        notes.append("Each 2° cell is spread by area over the 0.1° grid.")
+    began = time.perf_counter()
+    report = _report(forecast, examples.cmt_2014_2019(), tests, variance, given, notes)
+    notes.append(f"The tests took {time.perf_counter() - began:.1f} s.")
+    present(report, ["example:gear1", "example:cmt_2014_2019"], given.as_json, given.out)
+
+
+def _report(
+    forecast: Forecast,
+    catalog: Catalog,
+    tests: Sequence[str] | None,
+    variance: float | None,
+    given: Given,
+    notes: list[str],
+) -> Report:
+    codes, options = registry.consistency_codes(tests, forecast), given.test_options()
+    moved = _inputs.Regridded(forecast, catalog, given.test_grid())
+    forecast = moved.forecast
+    results = [
+        moved.counted(registry.run(code, forecast, moved.catalog, variance=variance, **options))
+        for code in codes
+    ]
+    bins = f"{forecast.grid._describe()} × {len(forecast.magnitudes)} magnitudes from {forecast.magnitudes[0]:g}"
+    notes.append(
+        f"{forecast.total:.6g} events expected in {bins}; window {window_text(forecast.start, forecast.end)}."
+    )
+    title = f"{forecast.name} against {catalog.name}"
+    return Report(
+        title=title,
+        results={NATIVE: results},
+        inputs={},
+        notes=notes,
+        forecasts=[forecast],
+        catalog=moved.catalog,
+    )

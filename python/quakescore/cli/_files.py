@@ -1,0 +1,96 @@
+"""`quakescore info`, `convert` and `fetch`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from quakescore import _checks, formats
+from quakescore.cli import _options
+from quakescore.cli._options import Given
+from quakescore.cli._output import say
+from quakescore.experiment import _inputs
+from quakescore.forecasts import CatalogForecast
+from quakescore.formats._reading import read_all_catalogs
+
+
+def _load(name: str, given: Given) -> tuple[Any, str]:
+    """Whatever a file holds, and its format."""
+    kind, found = ("catalog", "table") if given.columns else _inputs.kind_of(name, given.encoding)
+    if kind == "catalog":
+        return given.catalog(name).select(start=given.start, end=given.end), found
+    if kind == "gridded forecast":
+        notes = list[str]()
+        forecast = given.forecast(name, notes)
+        for note in notes:
+            say(note, err=True)
+        return forecast, found
+    if kind == "catalog forecast":
+        return read_all_catalogs(
+            name, start=given.start, end=given.end, encoding=given.encoding
+        ), found
+    return formats.read_result(name), found
+
+
+@click.command()
+@click.argument("file")
+@_options.swap_latlon
+@_options.reading
+def info(file: str, **options: Any) -> None:
+    """Say what a FILE holds."""
+    loaded, found = _load(file, Given(**options))
+    say(f"Format: {found}")
+    for each in loaded if isinstance(loaded, list) else [loaded]:
+        if isinstance(each, CatalogForecast):
+            say(f"Forecast of {len(each):,} catalogs, with {each.total:.6g} events on average")
+            each = each.events
+        say(str(each))
+
+
+@click.command()
+@click.argument("source", metavar="IN")
+@click.argument("target", metavar="OUT")
+@click.option(
+    "--to", "format_name", metavar="FORMAT", help="The format, if OUT's extension does not tell it."
+)
+@_options.window
+@_options.swap_latlon
+@_options.reading
+def convert(source: str, target: str, format_name: str | None, **options: Any) -> None:
+    """Write the catalog, forecast or result in IN to OUT, in the format of its extension."""
+    formats.write(_load(source, Given(**options))[0], target, format=format_name)
+
+
+@click.command()
+@click.argument("out")
+@click.option(
+    "--service", default="usgs", help="usgs, ingv, geonet, isc, or the URL of any FDSN service."
+)
+@click.option("--start", required=True, metavar="DATE", help="The start of the window, in UTC.")
+@click.option(
+    "--end", required=True, metavar="DATE", help="The end of the window, itself left out."
+)
+@click.option("--min-magnitude", type=float, help="Leave out smaller events.")
+@click.option("--max-depth", type=float, metavar="KM", help="Leave out deeper events.")
+@click.option("--region", help="WEST,SOUTH,EAST,NORTH, a named region or a quadkey file.")
+@click.option(
+    "--skip-incomplete", is_flag=True, help="Leave out events with no position or magnitude."
+)
+@click.option("--timeout", type=float, default=60.0, help="Seconds of silence before trying again.")
+@click.option("--retries", type=int, default=5, help="How often to try again.")
+def fetch(out: str, service: str, region: str | None, **options: Any) -> None:
+    """Download events from an FDSN web service into the catalog OUT."""
+    from quakescore import fdsn
+
+    where: Any = None
+    if region is not None:
+        box = region.split(",")
+        where = (
+            [_checks.number("--region", edge) for edge in box]
+            if len(box) == 4
+            else _inputs.load_grid(region)
+        )
+    catalog = fdsn.fetch(service, region=where, **options)
+    formats.write(catalog, out)
+    say(f"Wrote {len(catalog):,} events to {out}")

@@ -1,0 +1,163 @@
+"""Options that several commands share, and the inputs that they describe."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, TypeVar
+
+import click
+
+from quakescore import _times
+from quakescore._running import resolve_seed
+from quakescore.catalog import Catalog
+from quakescore.errors import InputError
+from quakescore.experiment import _inputs
+from quakescore.forecasts import GriddedForecast
+from quakescore.formats._clock import TIME_FORMATS
+from quakescore.space import Grid
+
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def _together(*options: Callable[[Any], Any]) -> Callable[[F], F]:
+    def decorate(command: F) -> F:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+threads = click.option("--threads", type=int, help="Threads to use.  [default: one a core]")
+swap_latlon = click.option(
+    "--swap-latlon", is_flag=True, help="The forecast has latitude before longitude."
+)
+window = _together(
+    click.option("--start", metavar="DATE", help="The start of the window, in UTC."),
+    click.option("--end", metavar="DATE", help="The end of the window, itself left out."),
+)
+output = _together(
+    click.option("--json", "as_json", is_flag=True, help="Print the results as JSON."),
+    click.option(
+        "--out",
+        type=click.Path(file_okay=False, path_type=Path),
+        metavar="DIR",
+        help="Write results, figures and report.html into this folder.",
+    ),
+)
+grid = _together(
+    click.option(
+        "--grid",
+        help="Test on another grid: a zoom level, a quadkey file, a region, or a training catalog with --max-events.",
+    ),
+    click.option("--max-events", type=int, help="Split cells with more of the training events."),
+    click.option("--max-zoom", type=int, default=11, help="Split no further than this zoom."),
+)
+reading = _together(
+    click.option("--max-depth", type=float, metavar="KM", help="Leave out deeper events."),
+    click.option(
+        "--columns",
+        metavar="OURS=THEIRS,...",
+        help="Name a table's columns, as in magnitude=Ms,lon=0.",
+    ),
+    click.option(
+        "--time-format", type=click.Choice(TIME_FORMATS), help="How to read ambiguous times."
+    ),
+    click.option("--decimal", type=click.Choice([".", ","]), help="The catalog's decimal mark."),
+    click.option("--encoding", help="The text's encoding, such as cp1250."),
+    click.option("--hypocentre", is_flag=True, help="Read NDK hypocentres, not centroids."),
+    click.option(
+        "--skip-incomplete", is_flag=True, help="Leave out events with no position or magnitude."
+    ),
+)
+
+
+def simulation(count: int = 100_000) -> Callable[[F], F]:
+    """The options of a simulated test, with this many simulations by default."""
+    return _together(
+        click.option("--simulations", type=int, default=count, help="Simulated catalogs a test."),
+        click.option("--seed", type=int, help="Repeat a run.  [default: drawn, and printed]"),
+        click.option("--alpha", type=float, default=0.05, help="The significance level."),
+        threads,
+    )
+
+
+@dataclass(frozen=True)
+class Given:
+    """The shared options that a command was given."""
+
+    simulations: int = 100_000
+    seed: int | None = None
+    alpha: float = 0.05
+    threads: int | None = None
+    start: str | None = None
+    end: str | None = None
+    as_json: bool = False
+    out: Path | None = None
+    grid: str | None = None
+    max_events: int | None = None
+    max_zoom: int = 11
+    swap_latlon: bool = False
+    max_depth: float | None = None
+    columns: str | None = None
+    time_format: str | None = None
+    decimal: str | None = None
+    encoding: str | None = None
+    hypocentre: bool = False
+    skip_incomplete: bool = False
+
+    def test_options(self) -> dict[str, Any]:
+        """The options of the tests. One seed, drawn here if need be, serves them all."""
+        return {
+            "num_simulations": self.simulations,
+            "seed": resolve_seed(self.seed),
+            "alpha": self.alpha,
+            "threads": self.threads,
+        }
+
+    def test_grid(self) -> Grid | None:
+        """The grid of --grid."""
+        if self.grid is None and self.max_events is not None:
+            raise InputError("--max-events needs a training catalog as --grid")
+        return (
+            None
+            if self.grid is None
+            else _inputs.load_grid(self.grid, self.max_events, self.max_zoom)
+        )
+
+    def catalog(self, name: str) -> Catalog:
+        """A catalog, read with these options."""
+        pairs = [pair.partition("=") for pair in self.columns.split(",")] if self.columns else []
+        if not all(ours and theirs for ours, _, theirs in pairs):
+            raise InputError(f"--columns must be like magnitude=Ms,lon=0, not {self.columns!r}")
+        return _inputs.load_catalog(
+            name,
+            max_depth=self.max_depth,
+            columns={
+                ours.strip(): int(theirs) if theirs.isdecimal() else theirs
+                for ours, _, theirs in pairs
+            },
+            time_format=self.time_format,
+            decimal=self.decimal,
+            encoding=self.encoding,
+            location="hypocentre" if self.hypocentre else "centroid",
+            skip_incomplete=self.skip_incomplete,
+        )
+
+    def forecast(self, name: str, notes: list[str]) -> GriddedForecast:
+        """A gridded forecast for the window. One that states another is rescaled, with a note."""
+        forecast = _inputs.load_forecast(name, swap_latlon=self.swap_latlon, encoding=self.encoding)
+        if forecast.start is None or forecast.end is None:
+            return forecast.replace(
+                start=self.start or forecast.start, end=self.end or forecast.end
+            )
+        start, end = _times.closed_window(self.start or forecast.start, self.end or forecast.end)
+        if (start, end) == (forecast.start, forecast.end):
+            return forecast
+        factor = (end - start) / (forecast.end - forecast.start)
+        notes.append(
+            f"{forecast.name} is for {_times.window_text(forecast.start, forecast.end)}, so its rates are scaled by {factor:.6g} to fit the window."
+        )
+        return forecast.for_window(start, end)

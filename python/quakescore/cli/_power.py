@@ -1,0 +1,86 @@
+"""`quakescore power`."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import click
+
+from quakescore import _checks
+from quakescore.catalog import concatenate
+from quakescore.cli import _options
+from quakescore.cli._options import Given
+from quakescore.cli._output import present
+from quakescore.evaluations.power import estimate, events_needed
+from quakescore.experiment._inputs import Regridded
+from quakescore.experiment._plan import NATIVE
+from quakescore.experiment._report import Report
+from quakescore.results.descriptions import describe
+
+
+@click.command()
+@click.argument("truth")
+@click.argument("forecast", default="uniform")
+@click.option("--test", default="S", help="One of S, binary-S, M, CL, L and N.")
+@click.option(
+    "--events",
+    default="2,4,8,16,32,64,128,256,512,1024",
+    metavar="N,N,...",
+    help="The catalog sizes.",
+)
+@click.option(
+    "--trials", type=int, default=1000, help="Catalogs drawn from the truth at each size."
+)
+@click.option("--target-power", type=float, help="Also find how many events give this power.")
+@_options.simulation(10_000)
+@_options.output
+@_options.grid
+@_options.swap_latlon
+def power(
+    truth: str,
+    forecast: str,
+    test: str,
+    events: str,
+    trials: int,
+    target_power: float | None,
+    **options: Any,
+) -> None:
+    """Estimate how often a test rejects FORECAST when events come from TRUTH.
+
+    FORECAST is a file, or by default "uniform": the truth's total, spread evenly by area.
+    """
+    given, notes = Given(**options), list[str]()
+    sizes = [
+        _checks.integer("--events", _checks.number("--events", size)) for size in events.split(",")
+    ]
+    source = given.forecast(truth, notes)
+    if forecast == "uniform":
+        areas = source.grid.areas
+        shares = source.rates.sum(axis=0)[None] * (areas / areas.sum()).reshape(
+            -1, *[1] * (source.rates.ndim - 1)
+        )
+        tested = source.replace(rates=shares, name="uniform")
+    else:
+        tested = given.forecast(forecast, notes)
+    if test in ("S", "binary-S", "spatial", "binary_spatial"):
+        tested = tested._spatial()
+    tested = Regridded(tested, concatenate([]), given.test_grid()).forecast
+    settings = given.test_options()
+    settings.update(test=test, trials=trials)
+    result = estimate(source, tested, num_events=sizes, **settings)
+    notes.append(
+        f"Events come from {source.name}; the test is on {tested.grid._describe()}, with {trials:,} trials."
+    )
+    if target_power is not None:
+        needed = events_needed(source, tested, power=target_power, **settings)
+        notes.append(
+            f"A power of {target_power:g} needs {'more than 100,000' if needed is None else f'about {needed:,}'} events."
+        )
+    title = f"Power of the {describe(result.test).title} to reject {tested.name}"
+    inputs = [truth, None if forecast == "uniform" else forecast, given.grid]
+    present(
+        Report(title=title, results={NATIVE: [result]}, inputs={}, notes=notes),
+        inputs,
+        given.as_json,
+        given.out,
+    )

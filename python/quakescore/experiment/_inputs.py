@@ -1,0 +1,167 @@
+"""Inputs as an experiment's file or the command line names them."""
+
+from __future__ import annotations
+
+import dataclasses
+import hashlib
+import re
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import Any, Generic, TypeVar, cast
+
+import numpy as np
+
+from quakescore import _checks, _core, examples, formats
+from quakescore._checks import Floats
+from quakescore.catalog import Catalog
+from quakescore.errors import InputError
+from quakescore.evaluations.registry import Forecast
+from quakescore.forecasts import GriddedForecast
+from quakescore.formats import quadkeys
+from quakescore.formats._reading import Kind, identify
+from quakescore.formats._source import Source, accessing
+from quakescore.results.record import Observed
+from quakescore.space import Grid, QuadtreeGrid, RegularGrid, regions
+from quakescore.space.overlap import Overlay
+
+F = TypeVar("F", bound=Forecast)
+R = TypeVar("R", bound=Observed)
+
+_FORECASTS: dict[str, Callable[[], GriddedForecast]] = {
+    "example:gear1": examples.gear1,
+    "example:helmstetter": examples.helmstetter,
+    "example:helmstetter_mainshock": partial(examples.helmstetter, aftershocks=False),
+}
+_CATALOGS = {
+    "example:cmt_2014_2019": examples.cmt_2014_2019,
+    "example:cmt_1976_2013": examples.cmt_1976_2013,
+}
+_REGIONS: dict[str, Callable[[], Grid]] = {
+    **{name: getattr(regions, name) for name in regions.__all__},
+    **{
+        f"{name}_collection": partial(getattr(regions, name), collection=True)
+        for name in ("california", "italy", "new_zealand")
+    },
+}
+_MAX_MAGNITUDE_BINS = 10_000
+
+
+def is_file(name: str) -> bool:
+    """Whether the name of an input is a path, and not a bundled example, a region or a zoom."""
+    return not (
+        name.startswith(("example:", "world:")) or _region(name) or re.fullmatch(r"L?\d+", name)
+    )
+
+
+def checksum(name: str) -> str:
+    """The SHA-256 of a file, or the release that holds a bundled input."""
+    if not is_file(name):
+        return f"part of quakescore {_core.VERSION}"
+    if Path(name).exists() and not Path(name).is_file():
+        return "not a regular file"
+    with accessing(name), Path(name).open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def kind_of(name: str, encoding: str | None = None) -> tuple[Kind, str]:
+    """What an input holds, and its format."""
+    if not name.startswith("example:"):
+        return identify(name, encoding)
+    _checks.choice("a bundled input", name, [*_FORECASTS, *_CATALOGS])
+    return "catalog" if name in _CATALOGS else "gridded forecast", "bundled"
+
+
+def load_catalog(name: str, *, max_depth: float | None = None, **options: Any) -> Catalog:
+    """A catalog, without any events below `max_depth`."""
+    if name.startswith("example:"):
+        catalog = _CATALOGS[_checks.choice("a bundled catalog", name, _CATALOGS)]()
+    else:
+        catalog = formats.read_catalog(name, **options)
+    return catalog if max_depth is None else catalog.select(max_depth=max_depth)
+
+
+def load_forecast(name: str, **options: Any) -> GriddedForecast:
+    """A gridded forecast."""
+    if name.startswith("example:"):
+        return _FORECASTS[_checks.choice("a bundled forecast", name, _FORECASTS)]()
+    return formats.read_forecast(name, **options)
+
+
+def load_grid(name: str, max_events: int | None = None, max_zoom: int = 11) -> Grid:
+    """A named region, "world:SPACING", a zoom, or a file of quadkeys, of events or of a forecast."""
+    if max_events is not None:
+        return QuadtreeGrid.from_catalog(
+            load_catalog(name), max_events=max_events, max_zoom=max_zoom
+        )
+    if region := _region(name):
+        return region()
+    if name.startswith("world:"):
+        return RegularGrid.world(_checks.number("the world's spacing", name.removeprefix("world:")))
+    if re.fullmatch(r"L?\d+", name):
+        return QuadtreeGrid.uniform(int(name.removeprefix("L")))
+    if is_file(name):
+        if not Path(name).exists():
+            raise InputError(
+                f"the grid {name!r} is no file, zoom level, world:SPACING or region ({', '.join(regions.__all__)})"
+            )
+        source = Source(name)
+        with source.blamed():
+            if quadkeys.is_list(source):
+                return quadkeys.read(source)
+    if kind_of(name)[0] == "catalog":
+        raise InputError(
+            f"a grid from the catalog {name} needs the most events a cell: pass max_events="
+        )
+    return load_forecast(name).grid
+
+
+def magnitude_edges(text: str) -> Floats:
+    """Lower edges, from "FIRST:LAST:STEP" or from a list with commas."""
+    if ":" not in text:
+        return _checks.edges(
+            "magnitudes", [_checks.number("magnitudes", part) for part in text.split(",")]
+        )
+    if text.count(":") != 2:
+        raise InputError(f"magnitudes must be FIRST:LAST:STEP, as in 4.95:8.95:0.1, not {text!r}")
+    first, last, step = (_checks.number("magnitudes", part) for part in text.split(":"))
+    steps = (last - first) / _checks.number("the step of magnitudes", step, 0, above=True)
+    count = _checks.integer(
+        "the number of magnitude bins", int(min(steps, 1e18) + 1 + 1e-6), 1, _MAX_MAGNITUDE_BINS
+    )
+    return _checks.edges("magnitudes", first + step * np.arange(count))
+
+
+class Regridded(Generic[F]):
+    """A forecast moved to a test grid, with the catalog cut to the forecast's own region.
+
+    Without that cut, an event in a coarse cell at the region's edge would count against a forecast
+    that never covered it.
+    """
+
+    def __init__(self, forecast: F, catalog: Catalog, grid: Grid | None) -> None:
+        self.forecast: F = forecast
+        self.catalog, self._cut = catalog, 0
+        if grid is None:
+            return
+        if not (isinstance(forecast.grid, RegularGrid) and forecast.grid._is_world):
+            if not len(cells := Overlay([forecast.grid, grid]).cells_of(1)):
+                raise InputError(f"the grid has no cell in the region of {forecast.name}")
+            grid = grid if len(cells) == len(grid) else grid.subset(cells)
+            timely = catalog._in_window(forecast.start, forecast.end)
+            outside = timely & (forecast.grid.locate(catalog.lon, catalog.lat) < 0)
+            self.catalog, self._cut = catalog[~outside], int(outside.sum())
+        self.forecast = cast("F", forecast.regrid(grid))
+
+    def counted(self, result: R) -> R:
+        """`result` with the events that were cut counted as excluded."""
+        outside = result.excluded.get("region", 0) + self._cut
+        return (
+            dataclasses.replace(result, excluded={**result.excluded, "region": outside})
+            if self._cut
+            else result
+        )
+
+
+def _region(name: str) -> Callable[[], Grid] | None:
+    return _REGIONS.get(name.lower().replace("-", "_"))

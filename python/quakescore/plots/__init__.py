@@ -1,0 +1,35 @@
+"""Figures, drawn with Matplotlib.
+
+Each function draws on the `ax` that it is given, or on a new figure, and returns the Axes. None
+shows or saves anything. A pass is a blue square, a rejection an orange cross, and a test with no
+verdict a grey circle.
+"""
+
+from quakescore.plots._alarms import concentration, molchan, roc
+from quakescore.plots._events import cumulative_counts, magnitude_frequency, magnitude_time
+from quakescore.plots._maps import event_map, grid_map, rate_map, score_map
+from quakescore.plots._power import power_curves, power_table
+from quakescore.plots._series import calibration, rejections, scores_through_time
+from quakescore.plots._verdicts import consistency, distribution, information_gain, tournament
+
+__all__ = [
+    "calibration",
+    "concentration",
+    "consistency",
+    "cumulative_counts",
+    "distribution",
+    "event_map",
+    "grid_map",
+    "information_gain",
+    "magnitude_frequency",
+    "magnitude_time",
+    "molchan",
+    "power_curves",
+    "power_table",
+    "rate_map",
+    "rejections",
+    "roc",
+    "score_map",
+    "scores_through_time",
+    "tournament",
+]
