@@ -105,7 +105,7 @@ impl<'a> Simulator<'a> {
         events.clear();
         let mut allowed = self.max_events;
         for _ in 0..self.count(self.sources.total(), &mut allowed, stream)? {
-            events.extend(match self.sources.invert(stream.random()) {
+            events.extend(match self.sources.draw(stream) {
                 0 => Some(self.background_event(stream)),
                 source => self.aftershock(&self.window.given[source - 1], stream),
             });
@@ -138,7 +138,7 @@ impl<'a> Simulator<'a> {
     }
 
     fn background_event(&self, stream: &mut Stream) -> Parent {
-        let rect = self.window.grid.rect(self.window.model.background.invert(stream.random()));
+        let rect = self.window.grid.rect(self.window.model.background.draw(stream));
         let place = rect.point(stream.random(), stream.random());
         self.event(self.window.days * stream.random::<f64>(), place, stream)
     }

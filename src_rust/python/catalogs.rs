@@ -38,7 +38,8 @@ fn resampled_misfits<'py>(
     request: Request,
     options: Options,
 ) -> PyResult<Array<'py, f64>> {
-    let (sampler, statistic) = (Sampler::new(py, statistic.0.clone())?, statistic.get()?);
+    let (sampler, statistic) =
+        (Sampler::new(py, statistic.0.clone(), None, None)?, statistic.get()?);
     let misfits = sampler.simulate(py, request, options, |simulation, control| {
         statistic.resample(simulation, control)
     })?;

@@ -75,9 +75,15 @@ impl Sampler {
 #[pymethods]
 impl Sampler {
     #[new]
-    pub fn new(py: Python<'_>, rates: Floats) -> PyResult<Self> {
+    pub fn new(
+        py: Python<'_>,
+        rates: Floats,
+        total: Option<f64>,
+        threads: Option<usize>,
+    ) -> PyResult<Self> {
         let weights = rates.as_slice()?;
-        let cdf = py.detach(|| guard(|| Cdf::new(weights)))?;
+        let threads = Options::for_items(weights.len()).0.or(threads);
+        let cdf = run(py, Options(threads, None), |_| Cdf::with_total(weights, total))?;
         Ok(Self { cdf: cdf.into(), rates: (*rates).clone().unbind() })
     }
 

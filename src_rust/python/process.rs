@@ -3,7 +3,6 @@
 use numpy::IntoPyArray;
 use pyo3::prelude::*;
 
-use super::errors::guard;
 use super::run::{Options, run};
 use super::space::{Array, Floats, Grid};
 use crate::control::Control;
@@ -67,7 +66,10 @@ impl Process {
         let [mu, k, alpha, c, p, d, q, gamma, b, min_magnitude, max_magnitude] = parameters;
         let laws = Parameters { mu, k, alpha, c, p, d, q, gamma, b, min_magnitude, max_magnitude };
         let (cells, shares) = (&grid.get().0, shares.as_slice()?);
-        Ok(Self { model: py.detach(|| guard(|| Model::new(laws, cascades, cells, shares)))?, grid })
+        let model = run(py, Options::for_items(shares.len()), |_| {
+            Model::new(laws, cascades, cells, shares)
+        })?;
+        Ok(Self { model, grid })
     }
 
     fn intensity<'py>(

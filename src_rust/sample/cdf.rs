@@ -1,74 +1,76 @@
 //! Inversion of cumulative weights through a guide table (Chen and Asau 1974).
 
 use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
 
 use super::memory::{Table, prefetch};
 use crate::error::{Result, ensure};
 use crate::limits::{self, MAX_BINS};
 
-/// A weight beside the sum up to and including it, so that one read of memory gives both.
+/// A uniform number is an integer below this, so that drawing needs no conversion to floating point.
+pub const ONE: u64 = 1 << 63;
+/// Entries, or slices of the guide, that one parallel task builds.
+const TASK_ITEMS: usize = 1 << 17;
+
+/// A weight beside its cumulative share, so that one read of memory gives both.
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C)]
 pub(super) struct Entry {
-    pub upper: f64,
+    /// The share of the total up to and including this weight, out of [`ONE`].
+    pub upper: u64,
     pub weight: f64,
 }
 
-/// Maps a uniform number u to the first index whose cumulative weight is above u × total.
+/// Maps a uniform number to the first index whose cumulative share is above it.
 ///
-/// An index of weight zero is never the first, so it is never drawn.
+/// An index of weight zero is never the first, so it is never drawn. Building a table is parallel.
 #[derive(Debug)]
 pub struct Cdf {
     entries: Table<Entry>,
-    /// For each equal slice of the total, the first index that reaches into it.
+    /// For each equal slice of [`ONE`], the first index that reaches into it.
     guide: Table<u32>,
-    slices: Slices,
     total: f64,
-}
-
-/// Cuts the total into equal slices. Building and searching share it, and so agree on rounding.
-#[derive(Clone, Copy, Debug)]
-struct Slices {
-    scale: f64,
-    last: u32,
-}
-
-impl Slices {
-    #[inline]
-    fn of(self, position: f64) -> usize {
-        ((position * self.scale) as u32).min(self.last) as usize
-    }
 }
 
 impl Cdf {
     /// The table of finite weights that are not negative. If all are zero it must not be drawn from.
     pub fn new(weights: &[f64]) -> Result<Self> {
+        Self::with_total(weights, None)
+    }
+
+    /// The same, but with the shares taken of a `total` that was summed in another order.
+    ///
+    /// That makes the table equal, bit for bit, to another program's.
+    pub fn with_total(weights: &[f64], total: Option<f64>) -> Result<Self> {
         limits::check("bins", weights.len() as f64, MAX_BINS)?;
-        let mut entries = Table::<Entry>::zeroed(weights.len())?;
-        let (mut total, mut negative) = (0.0, false);
-        for (entry, &weight) in entries.iter_mut().zip(weights) {
-            total += weight;
-            negative |= weight < 0.0;
-            *entry = Entry { upper: total, weight };
+        let (mut starts, mut sum, mut negative) = (Vec::new(), 0.0, false);
+        for chunk in weights.chunks(TASK_ITEMS) {
+            starts.push(sum);
+            for &weight in chunk {
+                sum += weight;
+                negative |= weight < 0.0;
+            }
         }
         ensure!(
-            !weights.is_empty() && !negative && total.is_finite(),
+            !weights.is_empty() && !negative && sum.is_finite(),
             "rates must be finite and not negative"
         );
-        // More slices than entries shorten the search, for as long as they stay in the cache.
-        let count = weights.len().max((8 * weights.len()).min(1 << 15));
-        let slices = Slices { scale: count as f64 / total, last: count as u32 - 1 };
-        let mut guide = Table::<u32>::zeroed(count + 1)?;
-        let firsts = &mut *guide;
-        for (entry, next) in entries[..weights.len() - 1].iter().zip(1..) {
-            firsts[slices.of(entry.upper) + 1] = next;
-        }
-        let mut highest = 0;
-        for first in firsts {
-            highest = highest.max(*first);
-            *first = highest;
-        }
-        Ok(Self { entries, guide, slices, total })
+        let total = total.unwrap_or(sum);
+        let mut entries = Table::<Entry>::zeroed(weights.len())?;
+        (entries.par_chunks_mut(TASK_ITEMS), weights.par_chunks(TASK_ITEMS), starts)
+            .into_par_iter()
+            .for_each(|(entries, weights, mut so_far)| {
+                for (entry, &weight) in entries.iter_mut().zip(weights) {
+                    so_far += weight;
+                    let upper = if so_far < sum {
+                        (so_far / total * ONE as f64) as i64 as u64
+                    } else {
+                        ONE
+                    };
+                    *entry = Entry { upper, weight };
+                }
+            });
+        Ok(Self { guide: guide(&entries)?, entries, total })
     }
 
     /// The number of weights.
@@ -76,7 +78,7 @@ impl Cdf {
         self.entries.len()
     }
 
-    /// The sum of the weights, added in their order.
+    /// The sum of the weights.
     pub fn total(&self) -> f64 {
         self.total
     }
@@ -85,48 +87,82 @@ impl Cdf {
         &self.entries
     }
 
-    /// The index that a uniform number in [0, 1) picks.
+    /// The index that a uniform number below [`ONE`] picks.
     #[inline]
-    pub fn invert(&self, uniform: f64) -> usize {
-        let position = self.position(uniform);
-        search(&self.entries, self.guide[self.slices.of(position)] as usize, position)
+    pub fn invert(&self, uniform: u64) -> usize {
+        search(&self.entries, self.guide[scale(uniform, self.guide.len() as u64) as usize], uniform)
+            .0
     }
 
-    /// Inverts many uniform numbers, and leaves in their place their positions within the total.
+    /// Draws one index.
+    #[inline]
+    pub fn draw(&self, stream: &mut super::Stream) -> usize {
+        self.invert(super::sampler::uniform(stream))
+    }
+
+    /// Calls `found(i, index, entry)` for the i-th of many uniform numbers.
     ///
-    /// Each stage asks for the memory that the next will read, so that the waits overlap.
-    pub(super) fn invert_all(&self, uniforms: &mut [f64], indices: &mut [u32]) {
-        let (entries, guide) = (&*self.entries, &*self.guide);
-        for (value, index) in uniforms.iter_mut().zip(&mut *indices) {
-            *value = self.position(*value);
-            *index = self.slices.of(*value) as u32;
-            prefetch(guide, *index as usize);
-        }
-        for index in &mut *indices {
-            *index = guide[*index as usize];
-            prefetch(entries, *index as usize);
-        }
-        for (&position, index) in uniforms.iter().zip(indices) {
-            *index = search(entries, *index as usize, position) as u32;
-        }
-    }
-
+    /// In a large table, each stage asks for the memory that the next will read, so that the waits
+    /// overlap.
     #[inline]
-    fn position(&self, uniform: f64) -> f64 {
-        let position = uniform * self.total;
-        if position < self.total { position } else { self.total.next_down() }
+    pub(super) fn invert_all<const N: usize>(
+        &self,
+        uniforms: &[u64; N],
+        mut found: impl FnMut(usize, usize, Entry),
+    ) {
+        let (entries, guide) = (&*self.entries, &*self.guide);
+        let slice = |uniform| scale(uniform, guide.len() as u64) as usize;
+        let large = matches!(self.entries, Table::Large(_));
+        if large {
+            uniforms.iter().for_each(|&uniform| prefetch(guide, slice(uniform)));
+        }
+        let starts: [u32; N] = std::array::from_fn(|i| guide[slice(uniforms[i])]);
+        if large {
+            starts.iter().for_each(|&start| prefetch(entries, start as usize));
+        }
+        for (i, (&uniform, &start)) in uniforms.iter().zip(&starts).enumerate() {
+            let (index, entry) = search(entries, start, uniform);
+            found(i, index, entry);
+        }
     }
 }
 
-/// The first entry from `index` on whose upper end is above `position`.
+/// A uniform number below [`ONE`], scaled to below `range`.
 #[inline]
-fn search(entries: &[Entry], mut index: usize, position: f64) -> usize {
+pub(super) fn scale(uniform: u64, range: u64) -> u64 {
+    ((u128::from(uniform << 1) * u128::from(range)) >> 64) as u64
+}
+
+/// The first entry from `start` on whose upper end is above `uniform`.
+#[inline]
+fn search(entries: &[Entry], start: u32, uniform: u64) -> (usize, Entry) {
     // One step is common and cannot be predicted, so it takes no branch.
-    index += usize::from(entries[index].upper <= position);
-    while entries[index].upper <= position {
+    let mut index = start as usize + usize::from(entries[start as usize].upper <= uniform);
+    while entries[index].upper <= uniform {
         index += 1;
     }
-    index
+    (index, entries[index])
+}
+
+fn guide(entries: &[Entry]) -> Result<Table<u32>> {
+    // More slices than entries shorten the search, for as long as they stay in the cache.
+    let slices = entries.len().max((8 * entries.len()).min(1 << 15));
+    let slice = |entry: &Entry| scale(entry.upper.min(ONE - 1), slices as u64) as usize;
+    let mut guide = Table::<u32>::zeroed(slices)?;
+    guide.par_chunks_mut(TASK_ITEMS).enumerate().for_each(|(task, firsts)| {
+        // A slice's first entry is the count of those that end in earlier slices.
+        let start = task * TASK_ITEMS;
+        let before = |end: usize| entries.partition_point(|entry| slice(entry) < end);
+        let mut highest = before(start) as u32;
+        for index in before(start)..before(start + firsts.len() - 1) {
+            firsts[slice(&entries[index]) + 1 - start] = index as u32 + 1;
+        }
+        for first in firsts {
+            highest = highest.max(*first);
+            *first = highest;
+        }
+    });
+    Ok(guide)
 }
 
 #[cfg(test)]
@@ -135,20 +171,23 @@ mod tests {
 
     #[test]
     fn agrees_with_binary_search_and_skips_zeros() {
-        let weights: Vec<f64> =
-            (0..5000).map(|i| if i % 7 < 3 { 0.0 } else { f64::from(i % 11).powi(6) }).collect();
-        let cdf = Cdf::new(&weights).unwrap();
-        let uniforms = (0..100_000).map(|i| f64::from(i) / 1e5).chain([1.0_f64.next_down()]);
-        for uniform in uniforms {
-            let expected = cdf.entries().partition_point(|e| e.upper <= uniform * cdf.total());
-            assert_eq!(cdf.invert(uniform), expected);
-            assert!(weights[expected] > 0.0);
+        for size in [5000, 3 * TASK_ITEMS as u32 + 2] {
+            let weights: Vec<f64> = (0..size)
+                .map(|i| if i % 7 < 3 { 0.0 } else { f64::from(i % 11).powi(6) })
+                .collect();
+            let cdf = Cdf::new(&weights).unwrap();
+            let edges = cdf.entries().iter().map(|entry| entry.upper.min(ONE - 1));
+            for uniform in (0..100_000).map(|i| ONE / 100_000 * i).chain(edges) {
+                let expected = cdf.entries().partition_point(|entry| entry.upper <= uniform);
+                assert_eq!(cdf.invert(uniform), expected);
+                assert!(weights[expected] > 0.0);
+            }
         }
     }
 
     #[test]
     fn subnormal_totals_work() {
         let cdf = Cdf::new(&[0.0, 5e-324, 0.0]).unwrap();
-        assert_eq!([0.0, 0.4, 0.999].map(|uniform| cdf.invert(uniform)), [1; 3]);
+        assert_eq!([0, ONE / 3, ONE - 1].map(|uniform| cdf.invert(uniform)), [1; 3]);
     }
 }

@@ -4,8 +4,6 @@
 //! n events is Poisson counts with a mean sum a little below n, drawn again if they pass n, and
 //! topped up with single events. That is exact, and costs about bins + √n draws in place of n.
 
-use rand::RngExt;
-
 use super::{Cdf, PoissonTable, Size, Stream};
 use crate::error::Result;
 
@@ -47,7 +45,7 @@ impl Counts {
             }
         };
         for _ in 0..missing {
-            counts[self.single.invert(stream.random())] += 1;
+            counts[self.single.draw(stream)] += 1;
         }
     }
 }

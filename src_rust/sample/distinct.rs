@@ -27,16 +27,16 @@ impl Distinct {
         stream: &mut Stream,
     ) -> &[u32] {
         let mut budget = wanted + rates.len();
-        self.tally.begin(budget, wanted);
+        self.tally.begin(budget, wanted, rates.len());
         self.active.resize(wanted, 0);
         let mut found = 0;
         while found < wanted && wanted - found <= budget {
             budget -= wanted - found;
             draws.take(wanted - found, |bins, _| {
-                for &bin in bins {
+                self.tally.add(bins, |bin, count| {
                     self.active[found] = bin;
-                    found += usize::from(self.tally.add(bin) == 1);
-                }
+                    found += usize::from(count == 1);
+                });
             });
         }
         self.active.truncate(found);

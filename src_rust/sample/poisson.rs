@@ -1,7 +1,5 @@
 //! Poisson counts by inversion, for a mean that is drawn from many times.
 
-use rand::RngExt;
-
 use super::{Cdf, Stream};
 use crate::error::{Result, ensure};
 use crate::limits::{self, MAX_EVENTS};
@@ -38,6 +36,6 @@ impl PoissonTable {
     /// Draws one count.
     #[inline]
     pub fn draw(&self, stream: &mut Stream) -> usize {
-        self.first + self.cdf.invert(stream.random())
+        self.first + self.cdf.draw(stream)
     }
 }

@@ -3,40 +3,61 @@
 //! The second level reads the forecast's own array, so no table of its size is ever built. One
 //! uniform number serves both levels, which makes this the inverse of the flattened rates.
 
-use rand::RngExt;
+use std::ops::Range;
 
+use rand::Rng;
+
+use super::cdf::{ONE, scale};
 use super::memory::prefetch;
 use super::{Cdf, Stream};
 use crate::error::{Result, ensure};
 use crate::limits::{self, MAX_BINS};
 
-/// Events drawn at a time: enough to overlap their reads of memory, few enough to stay in cache.
+/// Events drawn at a time: enough to overlap their reads of memory, few enough to number in a byte.
 pub const BATCH: usize = 256;
 /// Bins of a row that are searched without a branch. By Gutenberg-Richter, most events end there.
 const LANES: usize = 8;
+/// Rows that are searched side by side.
+const ROWS: usize = 2;
 
-/// A source of uniform numbers in [0, 1).
+/// The next uniform number of a stream, as an integer below [`ONE`].
+#[inline]
+pub(super) fn uniform(stream: &mut Stream) -> u64 {
+    stream.next_u64() >> 1
+}
+
+/// A source of uniform numbers, as integers below 2⁶³.
 pub trait Uniforms {
-    /// Fills `out` with the next numbers.
-    fn fill_uniform(&mut self, out: &mut [f64]);
+    /// The next batch of them.
+    fn batch(&mut self) -> [u64; BATCH];
 }
 
 impl Uniforms for Stream {
     #[inline]
-    fn fill_uniform(&mut self, out: &mut [f64]) {
-        let mut stream = self.clone();
-        out.iter_mut().for_each(|value| *value = stream.random());
-        *self = stream;
+    fn batch(&mut self) -> [u64; BATCH] {
+        std::array::from_fn(|_| uniform(self))
     }
 }
 
-/// The caller's own numbers. A last batch is padded with zeros, which nothing reads.
+/// A stream's numbers, scaled into a range.
+#[derive(Debug)]
+pub struct Within(pub(super) Stream, pub(super) Range<u64>);
+
+impl Uniforms for Within {
+    #[inline]
+    fn batch(&mut self) -> [u64; BATCH] {
+        let Range { start, end } = self.1;
+        std::array::from_fn(|_| start + scale(uniform(&mut self.0), end - start))
+    }
+}
+
+/// The caller's own numbers, from 0 to 1. A last batch is padded with zeros, which nothing reads.
 impl Uniforms for &[f64] {
-    fn fill_uniform(&mut self, out: &mut [f64]) {
-        let (head, rest) = self.split_at(out.len().min(self.len()));
-        out[..head.len()].copy_from_slice(head);
-        out[head.len()..].fill(0.0);
+    fn batch(&mut self) -> [u64; BATCH] {
+        let (head, rest) = self.split_at(BATCH.min(self.len()));
         *self = rest;
+        // The cast stops at the largest number below ONE.
+        std::array::from_fn(|i| head.get(i).map_or(0, |&value| (value * ONE as f64) as i64 as u64))
     }
 }
 
@@ -78,55 +99,84 @@ impl<'a> Sampler<'a> {
         self.check_events(uniforms.len() as f64)
     }
 
-    /// Turns uniform numbers into `bins`, and leaves those bins' rates in their place.
-    fn invert(&self, values: &mut [f64; BATCH], bins: &mut [u32; BATCH]) {
-        self.cdf.invert_all(values, bins);
-        let entries = self.cdf.entries();
-        if self.width == 1 {
-            for (value, &bin) in values.iter_mut().zip(&*bins) {
-                *value = entries[bin as usize].weight;
-            }
-            return;
-        }
-        for (value, bin) in values.iter_mut().zip(&mut *bins) {
-            let cell = entries[*bin as usize];
-            *value = (*value - (cell.upper - cell.weight)).max(0.0);
-            *bin *= self.width as u32;
-            prefetch(self.rates, *bin as usize);
-            prefetch(self.rates, *bin as usize + LANES - 1);
-        }
-        for (value, bin) in values.iter_mut().zip(bins) {
-            let row = &self.rates[*bin as usize..][..self.width];
-            let column = search_row(row, *value);
-            *value = row[column];
-            *bin += column as u32;
-        }
+    pub(super) fn cdf(&self) -> &'a Cdf {
+        self.cdf
     }
-}
 
-/// The first bin of `row` whose cumulative rate is above `position`.
-#[inline]
-fn search_row(row: &[f64], position: f64) -> usize {
-    let (mut sum, mut column) = (0.0, 0);
-    let (groups, rest) = row.as_chunks::<LANES>();
-    for group in groups {
-        for rate in group {
-            sum += rate;
-            column += usize::from(sum <= position);
+    /// Turns uniform numbers into bins and their rates.
+    fn invert(&self, uniforms: &[u64; BATCH], bins: &mut [u32; BATCH], rates: &mut [f64; BATCH]) {
+        if self.width == 1 {
+            return self.cdf.invert_all(uniforms, |i, bin, entry| {
+                (bins[i], rates[i]) = (bin as u32, entry.weight)
+            });
         }
-        if sum > position {
-            return column;
+        let (unit, mut left) = (self.cdf.total() / ONE as f64, [0.0; BATCH]);
+        self.cdf.invert_all(uniforms, |i, cell, entry| {
+            let above = (entry.upper - 1 - uniforms[i]) as i64 as f64 * unit;
+            left[i] = if entry.weight > above { entry.weight - above } else { 0.0 };
+            bins[i] = (cell * self.width) as u32;
+            self.prefetch(bins[i]);
+        });
+        self.search_rows(bins, &mut left);
+        for (rate, &bin) in rates.iter_mut().zip(&*bins) {
+            *rate = self.rates[bin as usize];
         }
     }
-    for rate in rest {
-        sum += rate;
-        column += usize::from(sum <= position);
+
+    /// Moves each of `bins` from the start of its row to the bin that takes what is `left`.
+    fn search_rows(&self, bins: &mut [u32; BATCH], left: &mut [f64; BATCH]) {
+        let (lanes, mut passed) = (if self.width < LANES { 0 } else { LANES }, [0; BATCH]);
+        if lanes > 0 {
+            let groups =
+                bins.as_chunks().0.iter().zip(left.as_chunks_mut().0).zip(passed.as_chunks_mut().0);
+            groups.for_each(|((bins, left), passed)| *passed = self.pass(bins, left));
+        }
+        // Which searches go on cannot be predicted, so they are listed without a branch.
+        let (mut list, mut open) = ([0; BATCH], 0);
+        for (i, (bin, &passed)) in bins.iter_mut().zip(&passed).enumerate() {
+            *bin += passed as u32;
+            list[open % BATCH] = i as u8;
+            open += usize::from(passed as usize == lanes);
+        }
+        let list = list[..open].iter().map(|&i| usize::from(i));
+        list.clone().for_each(|i| self.prefetch(bins[i]));
+        list.for_each(|i| bins[i] = self.finish(bins[i] as usize - lanes, lanes, left[i]) as u32);
     }
-    if column < row.len() {
-        return column;
+
+    #[inline]
+    fn prefetch(&self, bin: u32) {
+        prefetch(self.rates, bin as usize);
+        prefetch(self.rates, bin as usize + LANES - 1);
     }
-    // Rounding left the position just past the end of the row.
-    row.iter().rposition(|&rate| rate > 0.0).unwrap_or(0)
+
+    /// Takes the first [`LANES`] rates of some rows off what is `left` of their numbers, and counts
+    /// those that fit. The rows go side by side and nothing branches, so this is vector code.
+    #[inline]
+    fn pass(&self, starts: &[u32; ROWS], left: &mut [f64; ROWS]) -> [u64; ROWS] {
+        let rows = starts.map(|start| &self.rates[start as usize..][..LANES]);
+        let (mut rest, mut passed) = (*left, [0; ROWS]);
+        for lane in 0..LANES {
+            for row in 0..ROWS {
+                rest[row] -= rows[row][lane];
+                passed[row] += u64::from(rest[row] >= 0.0);
+            }
+        }
+        *left = rest;
+        passed
+    }
+
+    /// The bin in the row at `start` that takes what is `left` of a number after `passed` bins.
+    #[inline]
+    fn finish(&self, start: usize, passed: usize, mut left: f64) -> usize {
+        let row = &self.rates[start..][..self.width];
+        let taken = row[passed..].iter().position(|rate| {
+            left -= rate;
+            left < 0.0
+        });
+        // Rounding may leave a number just past the end of its row.
+        let last = || row.iter().rposition(|&rate| rate > 0.0).unwrap_or(0);
+        start + taken.map_or_else(last, |more| passed + more)
+    }
 }
 
 /// An endless run of independent events.
@@ -145,6 +195,11 @@ impl<'a, U: Uniforms> Draws<'a, U> {
         Self { sampler, uniforms, bins: [0; BATCH], rates: [0.0; BATCH], used: BATCH }
     }
 
+    /// The number of bins that events may fall in.
+    pub fn bins(&self) -> usize {
+        self.sampler.rates.len()
+    }
+
     /// Hands the next `events` to `visit(bins, rates)`, at most [`BATCH`] at a time.
     #[inline]
     pub fn take(&mut self, mut events: usize, mut visit: impl FnMut(&[u32], &[f64])) {
@@ -160,8 +215,7 @@ impl<'a, U: Uniforms> Draws<'a, U> {
     }
 
     fn refill(&mut self) {
-        self.uniforms.fill_uniform(&mut self.rates);
-        self.sampler.invert(&mut self.rates, &mut self.bins);
+        self.sampler.invert(&self.uniforms.batch(), &mut self.bins, &mut self.rates);
         self.used = 0;
     }
 }
@@ -176,16 +230,23 @@ mod tests {
             let rates: Vec<f64> = (0..40 * width).map(|i| (i * i % 5) as f64).collect();
             let totals: Vec<f64> = rates.chunks(width).map(|row| row.iter().sum()).collect();
             let (cells, flat) = (Cdf::new(&totals).unwrap(), Cdf::new(&rates).unwrap());
-            let uniforms: Vec<f64> = (0..4096).map(|i| f64::from(i) / 4096.0).collect();
+            let uniforms: Vec<f64> = (0..4096).map(|i| (f64::from(i) + 0.37) / 4096.0).collect();
             let mut drawn = Vec::new();
             Draws::new(Sampler::new(&cells, &rates).unwrap(), &uniforms[..])
                 .take(uniforms.len(), |bins, _| drawn.extend_from_slice(bins));
-            assert!(drawn.iter().zip(&uniforms).all(|(&bin, &u)| bin as usize == flat.invert(u)));
+            assert!(
+                drawn
+                    .iter()
+                    .zip(&uniforms)
+                    .all(|(&bin, &u)| bin as usize == flat.invert((u * ONE as f64) as u64))
+            );
         }
     }
 
     #[test]
     fn a_position_past_the_row_takes_its_last_positive_bin() {
-        assert_eq!(search_row(&[0.5, 0.5, 0.0], 1.0), 1);
+        let cells = Cdf::new(&[1.001]).unwrap();
+        let mut draws = Draws::new(Sampler::new(&cells, &[0.5, 0.5, 0.0]).unwrap(), &[1.0][..]);
+        draws.take(1, |bins, _| assert_eq!(bins, [1]));
     }
 }

@@ -51,7 +51,7 @@ pub struct Simulation<'a> {
     pub size: Size,
     /// How many catalogs there are.
     pub catalogs: usize,
-    seed: u64,
+    pub(super) seed: u64,
     poisson: Option<PoissonTable>,
 }
 

@@ -96,8 +96,8 @@ pub fn active_bins(bins: &[u32], sizes: &[u64]) -> Result<(Vec<u64>, Vec<u32>)> 
     let (mut tally, mut active) = (Tally::default(), Vec::new());
     let keep = |bins: &[u32]| {
         let before = active.len();
-        tally.begin(bins.len(), bins.len());
-        active.extend(bins.iter().filter(|&&bin| tally.add(bin) == 1));
+        tally.begin(bins.len(), bins.len(), usize::MAX);
+        tally.add(bins, |bin, count| active.extend((count == 1).then_some(bin)));
         (active.len() - before) as u64
     };
     let sizes = split(bins, sizes)?.into_iter().map(keep).collect();

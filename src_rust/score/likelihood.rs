@@ -9,7 +9,7 @@ use super::product::Product;
 use super::{check_bins, split};
 use crate::control::Control;
 use crate::error::Result;
-use crate::sample::{Counts, Draws, Sampler, Simulation, Tally, Uniforms};
+use crate::sample::{BATCH, Counts, Draws, Sampler, Simulation, Sweep, Tally, Uniforms};
 
 /// Counts whose log-factorials are looked up and not computed.
 const TABULATED_COUNTS: usize = 1 << 16;
@@ -18,6 +18,9 @@ const TABULATED_COUNTS: usize = 1 << 16;
 pub fn simulate(simulation: &Simulation, control: &Control) -> Result<Vec<f64>> {
     if Counts::pay(simulation.sampler.rates().len(), simulation.size) {
         return simulate_counts(simulation, control);
+    }
+    if let Some(sweep) = Sweep::of(simulation) {
+        return sweep.run(Product::ONE, control, multiply_draws, Product::ln);
     }
     simulation.run(1, control, |tally: &mut Tally, task, score| {
         let events = simulation.events(&mut task.stream);
@@ -84,10 +87,12 @@ pub fn of_catalogs(
     check_bins(bins, rates.len())?;
     let score = |tally: &mut Tally, bins: &[u32]| {
         control.check()?;
-        tally.begin(bins.len(), rates.len());
+        tally.begin(bins.len(), bins.len(), rates.len());
         let mut product = Product::ONE;
-        for bins in bins.chunks(1000) {
-            multiply(&mut product, tally, bins, bins.iter().map(|&bin| rates[bin as usize]));
+        let mut own = [0.0; BATCH];
+        for bins in bins.chunks(BATCH) {
+            own.iter_mut().zip(bins).for_each(|(rate, &bin)| *rate = rates[bin as usize]);
+            multiply(&mut product, tally, bins, &own[..bins.len()]);
         }
         Ok(product.ln())
     };
@@ -96,18 +101,30 @@ pub fn of_catalogs(
 
 #[inline]
 fn score_draws<U: Uniforms>(draws: &mut Draws<U>, events: usize, tally: &mut Tally) -> f64 {
-    tally.begin(events, events);
     let mut product = Product::ONE;
-    draws.take(events, |bins, rates| multiply(&mut product, tally, bins, rates.iter().copied()));
+    multiply_draws(tally, draws, events, &mut product);
     product.ln()
 }
 
 #[inline]
-fn multiply(
-    product: &mut Product,
+fn multiply_draws<U: Uniforms>(
     tally: &mut Tally,
-    bins: &[u32],
-    rates: impl Iterator<Item = f64>,
+    draws: &mut Draws<U>,
+    events: usize,
+    product: &mut Product,
 ) {
-    product.multiply(bins.iter().zip(rates).map(|(&bin, rate)| rate / f64::from(tally.add(bin))));
+    tally.begin(events, events, draws.bins());
+    draws.take(events, |bins, rates| multiply(product, tally, bins, rates));
+}
+
+/// Multiplies by λ / k for each of at most [`BATCH`] events, the k-th in a bin of rate λ.
+#[inline]
+fn multiply(product: &mut Product, tally: &mut Tally, bins: &[u32], rates: &[f64]) {
+    product.multiply(rates);
+    // The product of this few counts cannot overflow.
+    for bins in bins.chunks(32) {
+        let mut ways = 1.0;
+        tally.add(bins, |_, count| ways *= f64::from(count));
+        product.divide(ways);
+    }
 }

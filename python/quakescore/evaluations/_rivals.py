@@ -88,7 +88,7 @@ class Rivals:
     def simulate_ratios(self, null: int, run: Run, label: str) -> tuple[Floats, float]:
         """L(null) - L(rival) in catalogs drawn from `null`, a row a rival, and their terms' size."""
         scorers = [tables.rates["bins"] for tables in self._tables]
-        sampler = self._tables[null].sampler("bins")
+        sampler = self._tables[null].sampler("bins", run.threads, self.totals[null] * run.count)
         with run.options(label) as options:
             sums = sampler.sums(
                 run.request(float(self.totals[null])), options, scorers, ("log", 1), False

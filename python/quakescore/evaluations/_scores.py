@@ -67,7 +67,7 @@ class PoissonScore:
 
     def simulate(self, request: Request, options: Options) -> Floats:
         """The scores of catalogs drawn from the forecast."""
-        scores = self.tables.sampler(self.view).likelihoods(request, options)
+        scores = self.tables.sampler(self.view, options[0], request[0] * request[1]).likelihoods(request, options)
         scores += self.offset
         return scores
 
@@ -110,5 +110,5 @@ class ActiveScore:
 
     def simulate(self, request: Request, options: Options) -> Floats:
         """The scores of sets of active bins, drawn in turn without replacement."""
-        rates, sampler = self.tables.rates[self.view], self.tables.sampler(self.view)
+        rates, sampler = self.tables.rates[self.view], self.tables.sampler(self.view, options[0], request[0] * request[1])
         return self.weight * sampler.sums(request, options, [rates], self.term, True) + self.offset

@@ -136,7 +136,7 @@ def area_skill_test(
     # The area above the trajectory is the mean over targets of 1 - τ midway through their ties.
     skill = (1 - (path.tau[1:] + path.tau[:-1]) / 2)[path.steps]
     with run.options("Area skill test") as options:
-        sums = _core.Sampler(path.weights).sums(
+        sums = _core.Sampler(path.weights, None, run.threads).sums(
             run.request(targets), options, [skill], ("plain", 1), count == "cells"
         )
     fields = _judging.ranked(fields, skill[path.bins].mean(), sums / targets, 2)

@@ -154,7 +154,7 @@ class _Study:
         return sum(rejections(size, *catalogs) for catalogs in self._catalogs(size))
 
     def _catalogs(self, size: int) -> Iterator[tuple[NDArray[np.uint64], Bins]]:
-        sampler, step = self.truth._tables.sampler(self.view), max(1, _EVENTS_AT_A_TIME // size)
+        sampler, step = self.truth._tables.sampler(self.view, self.run.threads), max(1, _EVENTS_AT_A_TIME // size)
         for first in range(0, self.trials, step):
             seed = derive_seed(self.run.seed, "trials", size, first)
             request = (

@@ -10,6 +10,9 @@ from quakescore._frozen import read_only
 from quakescore.errors import InputError
 from quakescore.forecasts.targets import View
 
+# A table of all bins halves the cost of a draw, and takes 20 bytes and a few draws' time a bin.
+_FLAT_BINS, _DRAWS_A_BIN = 1 << 20, 4
+
 
 class Tables:
     """Checked rates of shape (cells, magnitudes, ...), flat and summed under each view."""
@@ -27,14 +30,16 @@ class Tables:
         }
         self._samplers: dict[View, _core.Sampler] = {}
 
-    def sampler(self, view: View) -> _core.Sampler:
-        """Draws the bins of a view. That of all bins borrows the cells' table."""
+    def sampler(self, view: View, threads: int | None = None, draws: float = 0) -> _core.Sampler:
+        """Draws the bins of a view, about `draws` times.
+
+        That of all bins borrows the cells' table, unless one of its own is small and pays.
+        """
+        rates = self.rates[view]
+        if view == "bins" and not len(rates) <= min(_FLAT_BINS, draws / _DRAWS_A_BIN):
+            return self.sampler("cells", threads).with_rows(rates)
         if view not in self._samplers:
-            self._samplers[view] = (
-                self.sampler("cells").with_rows(self.rates[view])
-                if view == "bins"
-                else _core.Sampler(self.rates[view])
-            )
+            self._samplers[view] = _core.Sampler(rates, None, threads)
         return self._samplers[view]
 
 
