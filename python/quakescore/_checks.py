@@ -102,9 +102,9 @@ def edges(name: str, values: ArrayLike, least: int = 1) -> Floats:
     raw = floats(name, values, 1)
     if len(raw) < least or not np.isfinite(raw).all():
         raise InputError(f"{name} must be at least {least} finite number(s)")
-    if np.abs(raw).max() < 1e9:
+    if np.abs(raw).max() < 1e3:
         short = raw.round(4)
-        raw = np.where(short.astype(np.float32) == raw, short, raw.round(10))
+        raw = np.where(short.astype(np.float32) == raw, short, raw.round(12))
     if (np.diff(raw) <= 0).any():
         raise InputError(f"{name} must increase, but they are {np.array2string(raw, threshold=8)}")
     return raw

@@ -43,8 +43,8 @@ impl<'a> Magnitudes<'a> {
         let (union, count) = (self.union[bin], f64::from(count));
         match self.misfit {
             Misfit::Squares => {
-                let level = |share: f64| (share * self.observed + 1.0).log10();
-                (level(union / self.total) - level(count / events)).powi(2)
+                let level = |part: f64, whole: f64| (part * self.observed / whole + 1.0).log10();
+                (level(union, self.total) - level(count, events)).powi(2)
             }
             Misfit::Multinomial => merging(union + self.total / events, count + 1.0),
         }

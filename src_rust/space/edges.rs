@@ -1,8 +1,7 @@
 //! The rule for values on an edge, and bins on a line or a circle.
 
-/// How far below an edge a value still counts as on it: far above the rounding of a few
-/// operations on degrees or magnitudes, far below any measurement (0.1 mm on the ground).
-pub const TOLERANCE: f64 = 1e-9;
+/// How far below an edge a value still counts as on it: some tens of roundings of a longitude.
+const TOLERANCE: f64 = 2e-12;
 
 /// Whether `value` is on or above `edge`.
 ///

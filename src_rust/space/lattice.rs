@@ -2,8 +2,8 @@
 
 use std::ops::Range;
 
-use super::edges::{TOLERANCE, reaches, whole_turns};
-use super::rect::{Parallel, Rect};
+use super::edges::{reaches, whole_turns};
+use super::rect::{Parallel, Rect, TOLERANCE};
 use crate::error::{Error, Result, ensure};
 use crate::limits::{self, MAX_CELLS};
 

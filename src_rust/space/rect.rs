@@ -1,9 +1,10 @@
 //! The part of a sphere between two meridians and two parallels.
 
-use super::edges::TOLERANCE;
-
 /// The mean radius of the Earth in km.
 pub const EARTH_RADIUS: f64 = 6371.0;
+
+/// Degrees by which two outlines may differ through rounding alone; 0.1 mm on the ground.
+pub const TOLERANCE: f64 = 1e-9;
 
 /// A latitude with its sine, in which areas are linear.
 #[derive(Clone, Copy, Debug, PartialEq)]

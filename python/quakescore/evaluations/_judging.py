@@ -13,7 +13,7 @@ from quakescore import _checks, _core
 from quakescore._checks import Floats
 from quakescore._running import Run
 from quakescore._times import Time
-from quakescore.evaluations._counts import Tail
+from quakescore.evaluations._counts import Tail, count_tails
 from quakescore.forecasts.targets import Targets
 from quakescore.results import NumberResult
 from quakescore.results.descriptions import describe
@@ -120,23 +120,24 @@ def simulated_number(fields: Fields, counts: ArrayLike) -> NumberResult:
     fields = ranked(fields, observed, distribution, 0)
     delta1 = (distribution >= observed).mean()
     return NumberResult(
-        **fields, expected=distribution.mean(), delta1=delta1, delta2=fields["quantile"]
+        **fields,
+        expected=distribution.mean(),
+        variance=distribution.var(),
+        delta1=delta1,
+        delta2=fields["quantile"],
     )
 
 
-def exact_number(
-    fields: Fields,
-    expected: float,
-    at_least: Tail,
-    at_most: Tail,
-) -> NumberResult:
-    """The number test against a distribution with the given tail probabilities."""
+def exact_number(fields: Fields, expected: float, variance: float | None = None) -> NumberResult:
+    """The number test against a Poisson count, or a negative binomial one of this `variance`."""
+    at_least, at_most = count_tails(expected, variance)
     observed, alpha = fields["num_events"], fields["alpha"]
     delta1, delta2 = at_least(observed), at_most(observed)
     return NumberResult(
         **fields,
         statistic=observed,
         expected=expected,
+        variance=expected if variance is None else variance,
         delta1=delta1,
         delta2=delta2,
         quantile=delta2,

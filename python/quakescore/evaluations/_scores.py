@@ -67,7 +67,9 @@ class PoissonScore:
 
     def simulate(self, request: Request, options: Options) -> Floats:
         """The scores of catalogs drawn from the forecast."""
-        scores = self.tables.sampler(self.view, options[0], request[0] * request[1]).likelihoods(request, options)
+        scores = self.tables.sampler(self.view, options[0], request[0] * request[1]).likelihoods(
+            request, options
+        )
         scores += self.offset
         return scores
 
@@ -104,11 +106,25 @@ class ActiveScore:
         """The score of one set of active bins."""
         return float(self.terms(active).sum()) + self.offset
 
+    def of_catalogs(self, sizes: NDArray[np.uint64], active: Bins) -> Floats:
+        """The scores of catalogs whose active bins follow one another."""
+        sums = _core.sums(self.tables.rates[self.view], sizes, active, self.term, SERIAL)
+        return self.weight * sums + self.offset
+
+    def of_each_bin(self, active: Bins) -> Floats:
+        """Each bin's part of the binary log-likelihood."""
+        scores = -self.term[1] * self.tables.rates[self.view]
+        scores[active] += self.terms(active)
+        return scores
+
     def scale(self, active: Bins) -> float:
         """The size of the terms in a score, which bounds its rounding."""
         return finite_size(self.terms(active)) + self.weight * len(active) + abs(self.offset)
 
     def simulate(self, request: Request, options: Options) -> Floats:
         """The scores of sets of active bins, drawn in turn without replacement."""
-        rates, sampler = self.tables.rates[self.view], self.tables.sampler(self.view, options[0], request[0] * request[1])
+        rates, sampler = (
+            self.tables.rates[self.view],
+            self.tables.sampler(self.view, options[0], request[0] * request[1]),
+        )
         return self.weight * sampler.sums(request, options, [rates], self.term, True) + self.offset

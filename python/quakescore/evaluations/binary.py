@@ -86,10 +86,9 @@ def brier_test(
 def cell_scores(forecast: GriddedForecast, catalog: Catalog, *, rescale: bool = True) -> Floats:
     """Each cell's term of the binary S-test's statistic: ln p if it is active, and -λ if not."""
     targets = gridded_targets(forecast, catalog)
-    score, active = _spatial_score(forecast, targets, rescale), np.unique(targets.indices["cells"])
-    scores = -score.term[1] * forecast.spatial_rates
-    scores[active] += score.terms(active)
-    return scores
+    return _spatial_score(forecast, targets, rescale).of_each_bin(
+        np.unique(targets.indices["cells"])
+    )
 
 
 def _spatial_score(forecast: GriddedForecast, targets: Targets, rescale: bool) -> ActiveScore:

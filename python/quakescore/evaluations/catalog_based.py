@@ -10,11 +10,12 @@ import math
 import numpy as np
 
 from quakescore import _checks, _core
+from quakescore._checks import Floats
 from quakescore._running import Progress, Run, Seed, check_threads
 from quakescore.catalog import Catalog
 from quakescore.evaluations import _judging
 from quakescore.evaluations._judging import Fields
-from quakescore.evaluations._scores import SERIAL, one_catalog
+from quakescore.evaluations._scores import SERIAL, Bins, one_catalog
 from quakescore.forecasts import CatalogForecast
 from quakescore.forecasts.targets import Targets
 from quakescore.results import CatalogResult, NumberResult, Result
@@ -161,14 +162,31 @@ def _magnitude_test(
         return Result(
             **fields, **_judging.undefined(_ALL_EMPTY if len(targets) else _judging.NO_EVENTS)
         )
-    statistic = forecast._magnitude_counts(), len(targets), test == "catalog-MLL"
-    bins = targets.indices["magnitudes"]
-    observed = _core.misfits(statistic, one_catalog(bins), bins, SERIAL)[0]
-    if isinstance(how, Run):
-        with how.options("Resampling") as options:
-            distribution = _core.resampled_misfits(statistic, how.request(len(targets)), options)
-    else:
-        sizes = forecast.event_counts[forecast.event_counts > 0].astype(np.uint64)
-        distribution = _core.misfits(statistic, sizes, forecast._indices["magnitudes"], (how, None))
-    scale = abs(observed) + len(forecast.magnitudes) * math.log(len(forecast.events) + len(targets))
-    return Result(**_judging.ranked(fields, observed, distribution, scale))
+    misfit = Misfit(forecast, targets.indices["magnitudes"], test)
+    if not isinstance(how, Run):
+        return misfit.judge(fields, misfit.of_forecast(how))
+    with how.options("Resampling") as options:
+        distribution = _core.resampled_misfits(misfit.statistic, how.request(len(targets)), options)
+    return misfit.judge(fields, distribution)
+
+
+class Misfit:
+    """The statistic of a magnitude test, for observed events in the magnitude `bins`."""
+
+    def __init__(self, forecast: CatalogForecast, bins: Bins, test: str) -> None:
+        self._forecast, self._bins = forecast, bins
+        self.statistic = forecast._magnitude_counts(), len(bins), test == "catalog-MLL"
+
+    def of_forecast(self, threads: int | None) -> Floats:
+        """Its value for each simulated catalog that has events."""
+        counts, bins = self._forecast.event_counts, self._forecast._indices["magnitudes"]
+        return _core.misfits(
+            self.statistic, counts[counts > 0].astype(np.uint64), bins, (threads, None)
+        )
+
+    def judge(self, fields: Fields, distribution: Floats) -> Result:
+        """The result of ranking its observed value in `distribution`."""
+        observed = _core.misfits(self.statistic, one_catalog(self._bins), self._bins, SERIAL)[0]
+        events = len(self._forecast.events) + len(self._bins)
+        scale = abs(observed) + len(self._forecast.magnitudes) * math.log(events)
+        return Result(**_judging.ranked(fields, observed, distribution, scale))

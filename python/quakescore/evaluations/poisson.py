@@ -20,7 +20,6 @@ from quakescore._running import Progress, Run, Seed
 from quakescore.catalog import Catalog
 from quakescore.evaluations import _judging
 from quakescore.evaluations._consistency import gridded_targets, judge
-from quakescore.evaluations._counts import count_tails
 from quakescore.evaluations._scores import PoissonScore
 from quakescore.forecasts import GriddedForecast
 from quakescore.forecasts.targets import View
@@ -50,7 +49,7 @@ def number_test(
     0.00593
     """
     fields = _judging.context("N", forecast, gridded_targets(forecast, catalog), alpha)
-    return _judging.exact_number(fields, forecast.total, *count_tails(forecast.total))
+    return _judging.exact_number(fields, forecast.total)
 
 
 def negative_binomial_test(
@@ -62,8 +61,7 @@ def negative_binomial_test(
     windows. It cannot be below the mean. The test rejects if δ1 or δ2 is below alpha / 2.
     """
     fields = _judging.context("NB", forecast, gridded_targets(forecast, catalog), alpha)
-    tails = count_tails(forecast.total, _checks.number("variance", variance))
-    return _judging.exact_number(fields, forecast.total, *tails)
+    return _judging.exact_number(fields, forecast.total, _checks.number("variance", variance))
 
 
 def likelihood_test(

@@ -154,7 +154,10 @@ class _Study:
         return sum(rejections(size, *catalogs) for catalogs in self._catalogs(size))
 
     def _catalogs(self, size: int) -> Iterator[tuple[NDArray[np.uint64], Bins]]:
-        sampler, step = self.truth._tables.sampler(self.view, self.run.threads), max(1, _EVENTS_AT_A_TIME // size)
+        sampler, step = (
+            self.truth._tables.sampler(self.view, self.run.threads),
+            max(1, _EVENTS_AT_A_TIME // size),
+        )
         for first in range(0, self.trials, step):
             seed = derive_seed(self.run.seed, "trials", size, first)
             request = (
@@ -188,7 +191,7 @@ class _Study:
         for count in np.unique(counts).tolist():
             score = ActiveScore.likelihood(self.forecast._tables, "cells", count)
             active = cells[owners == count]
-            scores = score.terms(active).reshape(-1, count).sum(axis=1) + score.offset
+            scores = score.of_catalogs(counts[counts == count], active)
             rejections += self._below_critical(score, count, count, scores, active[:count])
         return rejections
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from numpy.typing import NDArray
 
 from quakescore import _core, _times
 from quakescore._checks import Indices
@@ -28,14 +29,26 @@ def read(source: Source, options: CatalogOptions) -> Catalog:
     return table.read_layout(layout, options, _implied(layout))
 
 
-def holds_many(source: Source) -> bool:
-    """Whether the file has a catalog id above 0 and another beside it, as a forecast does."""
+def read_with_id(source: Source) -> tuple[Catalog, int]:
+    """One catalog, and the catalog id of its last row, or -1 if that has none."""
+    last = [ids[-1] for ids in _catalog_ids(source) if len(ids)][-1:]
+    return read(source, CatalogOptions()), int(last[0]) if last and last[0].isdigit() else -1
+
+
+def _catalog_ids(source: Source) -> Iterator[NDArray[np.str_]]:
     layout = sniff(source, table.recognise)
-    names = layout.names or _implied(layout)
-    kinds = "".join("s" if name == "catalog_id" else "-" for name in names)
+    kinds = "".join(
+        "s" if name == "catalog_id" else "-" for name in layout.names or _implied(layout)
+    )
+    if "s" in kinds:
+        yield from (strings(values[kinds.index("s")]) for _, values in layout.rows(kinds))
+
+
+def holds_many(source: Source) -> bool:
+    """Whether the file has several catalog ids that are numbers, as a forecast does."""
     seen: set[str] = set()
-    for _, values in layout.rows(kinds):
-        seen.update(np.unique(strings(values[kinds.index("s")])).tolist())
+    for ids in _catalog_ids(source):
+        seen.update(np.unique(ids).tolist())
         if len(numbers := seen - {""}) > 1:
             return all(number.isdigit() for number in numbers)
     return False
@@ -81,7 +94,12 @@ def read_parts(source: Source, *, ids: bool = False) -> Iterator[tuple[Catalog, 
 
 def write(catalog: Catalog) -> Pieces:
     """One catalog, with any further columns after the usual ones."""
-    return csv_text(_rows(catalog, np.zeros(len(catalog), np.int64), 0))
+    return csv_text(rows_of(catalog))
+
+
+def rows_of(catalog: Catalog) -> Iterator[Sequence[object]]:
+    """The header and the rows of one catalog."""
+    return _rows(catalog, np.zeros(len(catalog), np.int64), 0)
 
 
 def write_forecast(forecast: CatalogForecast) -> Pieces:

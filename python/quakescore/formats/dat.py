@@ -51,17 +51,25 @@ def recognise(names: Sequence[str]) -> int:
     return sum(place >= 0 for place in places) if min(places[:9]) >= 0 else 0
 
 
-def read(source: Source, swap_latlon: bool, quadtree: bool = False) -> _rates.Arguments:
-    """Rows in any order. Cells are numbered as they first appear, and masked ones are left out."""
+def read(
+    source: Source, swap_latlon: bool, quadtree: bool = False, *, keep_masked: bool = False
+) -> _rates.Arguments:
+    """Rows in any order. Cells are numbered as they first appear.
+
+    Masked cells are left out. With `keep_masked` they get zero rates, and "mask" has a flag a cell.
+    """
     layout = sniff(source, recognise)
     key, places = _places(layout, quadtree)
     kinds = "".join("q" if i == key else "n" if i in places else "-" for i in range(layout.width))
-    bins = _core.Bins()
+    bins, flags = _core.Bins(), _core.Bins()
     for lines, values in layout.rows(kinds):
         ones = np.ones(len(lines))
         *edges, top, bottom, low, high, rate, mask = (ones if i < 0 else values[i] for i in places)
-        cell = [values[key], ones, ones, ones] if quadtree else edges
-        bins.add(lines, [*cell, low, high, top, bottom, rate, mask])
+        where = [*([values[key], ones, ones, ones] if quadtree else edges), low, high, top, bottom]
+        if keep_masked:
+            flags.add(lines, [*where, mask, ones])
+            rate, mask = np.where(mask == 0, 0.0, rate), ones
+        bins.add(lines, [*where, rate, mask])
     flat, lines, keys, rates = bins.finish()
     cells = flat.reshape(-1, 4)
     grid = (
@@ -69,7 +77,10 @@ def read(source: Source, swap_latlon: bool, quadtree: bool = False) -> _rates.Ar
         if quadtree
         else _rates.regular_grid(cells, lines, swap_latlon)
     )
-    return _rates.binned(rates, keys.reshape(-1, 4), grid)
+    arguments = _rates.binned(rates, keys.reshape(-1, 4), grid)
+    if keep_masked:
+        arguments["mask"] = flags.finish()[3].reshape(len(grid), -1)[:, 0].copy()
+    return arguments
 
 
 def _places(layout: Layout, quadtree: bool) -> tuple[int, list[int]]:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from typing import Any
 
 import numpy as np
@@ -15,26 +14,22 @@ from quakescore.formats._foreign import foreign_result
 from quakescore.formats._source import Source, expecting
 from quakescore.results import ComparisonResult, Result
 
-# pyCSEP's names for its tests, in lower case and letters alone.
-CODES = {
-    "poissonntest": "N",
-    "poissonltest": "L",
-    "poissoncltest": "CL",
-    "poissonstest": "S",
-    "poissonmtest": "M",
-    "nbdntest": "NB",
-    "binarystest": "binary-S",
-    "binarycltest": "binary-CL",
-    "brierscoretest": "Brier",
-    "pairedttest": "T",
-    "binarypairedttest": "binary-T",
-    "wtest": "W",
-    "catalogntest": "catalog-N",
-    "catalogmtest": "catalog-M",
-    "catalogstest": "catalog-S",
-    "catalogpltest": "catalog-PL",
-    # The resampled and the MLL test share the name "M-Test", so that name tells no test.
+# pyCSEP's names for its tests.
+NAMES = {
+    **{test: f"Poisson {test}-Test" for test in ("N", "L", "CL", "S", "M")},
+    **{f"catalog-{test}": f"Catalog {test}-Test" for test in ("N", "M", "S", "PL")},
+    "NB": "NBD N-Test",
+    "binary-S": "Binary S-Test",
+    "binary-CL": "Binary CL-Test",
+    "Brier": "Brier score-Test",
+    "T": "Paired T-Test",
+    "binary-T": "binary paired T-Test",
+    "W": "W-Test",
+    "catalog-RM": "M-Test",
+    "catalog-MLL": "M-Test",
 }
+# A name that two tests share tells neither.
+_CODES = {name.lower(): test for test, name in NAMES.items() if name != "M-Test"}
 _VERSION = "pyCSEP"
 
 
@@ -62,7 +57,7 @@ def read_result(source: Source, alpha: float) -> Result:
 def convert_result(stored: dict[str, Any], alpha: float) -> Result:
     """Our result for pyCSEP's fields, whose `quantile` has another meaning for each kind of test."""
     name = str(stored["name"])
-    test = CODES.get(re.sub("[^a-z]", "", name.lower()), name)
+    test = _CODES.get(name.lower(), name)
     statistic, quantile, values = (
         stored[key] for key in ("observed_statistic", "quantile", "test_distribution")
     )
@@ -78,8 +73,11 @@ def convert_result(stored: dict[str, Any], alpha: float) -> Result:
         fields |= {"forecast_name": names[0], "reference_name": names[1]}
     else:
         fields["forecast_name"] = names
-    if test in ("T", "binary-T"):
-        (t, critical), (low, high) = map(float, quantile), map(float, values)
+    if test in ("T", "binary-T") or (
+        test not in NAMES and "t-test" in name.lower() and len(values) == 2
+    ):
+        (t, critical, *level), (low, high) = map(float, quantile), map(float, values)
+        fields["alpha"] = level[0] if level else alpha
         better = t > 0 if abs(t) > critical else None
         verdict: Fields = {"better": better, "passed": None if np.isnan(t) else better is not False}
         return ComparisonResult(
@@ -105,11 +103,8 @@ def convert_result(stored: dict[str, Any], alpha: float) -> Result:
     fields.pop("reference_name", None)
     distribution = None
     if values and isinstance(values[0], str):
-        fields |= (
-            {"expected": float(values[1])}
-            if test in ("N", "NB") and not isinstance(values[1], str)
-            else {}
-        )
+        if test in ("N", "NB"):
+            fields |= dict(zip(("expected", "variance"), map(float, values[1:]), strict=False))
     elif values:
         distribution = _checks.floats("test_distribution", values, 1).copy()
     at_least, at_most = quantile if isinstance(quantile, list | tuple) else (None, quantile)

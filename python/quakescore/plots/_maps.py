@@ -6,7 +6,6 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
-from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, SymLogNorm
@@ -30,7 +29,9 @@ _MAX_OUTLINED_CELLS = 70_000
 _DECADES = 6
 
 
-class _Extent(NamedTuple):
+class Extent(NamedTuple):
+    """The edges of a map in degrees."""
+
     west: float
     east: float
     south: float
@@ -55,11 +56,11 @@ def rate_map(
     finite = logs[np.isfinite(logs)] if forecast.total else np.zeros(1)
     high = finite.max()
     low = min(max(finite.min(), high - _DECADES), high - 0.5)
-    ax = _cell_map(
+    ax = cell_map(
         forecast.grid, logs, Normalize(low, high), "viridis", "log₁₀ expected events per km²", ax
     )
     ax.set_title(_style.label(forecast.name, "Forecast"))
-    return _finish(ax, None if catalog is None else forecast.targets(catalog), coastlines)
+    return overlay(ax, None if catalog is None else forecast.targets(catalog), coastlines)
 
 
 def score_map(
@@ -79,11 +80,11 @@ def score_map(
     finite = values[np.isfinite(values)]
     low, high = min(finite.min(initial=0), -1e-9), finite.max(initial=0)
     norm = SymLogNorm(10 ** np.floor(np.log10(max(-low, high)) - 3), vmin=low, vmax=high)
-    ax = _cell_map(grid, np.maximum(values, low), norm, "magma", "Log-likelihood of the cell", ax)
+    ax = cell_map(grid, np.maximum(values, low), norm, "magma", "Log-likelihood of the cell", ax)
     ax.set_title(
         "Score of each cell" + (" (−∞ drawn as the lowest)" if np.isneginf(values).any() else "")
     )
-    return _finish(ax, catalog and catalog.select(grid=grid), coastlines)
+    return overlay(ax, catalog and catalog.select(grid=grid), coastlines)
 
 
 def grid_map(
@@ -95,12 +96,12 @@ def grid_map(
 ) -> Axes:
     """The outlines of a grid's cells or, where they are too many to see, their areas in colour."""
     if len(_checks.instance("grid", grid, Grid)) > _MAX_OUTLINED_CELLS:
-        ax = _cell_map(
+        ax = cell_map(
             grid, np.log10(grid.areas), Normalize(), "viridis", "log₁₀ area of the cell in km²", ax
         )
     else:
         extent = _grid_extent(grid)
-        ax = _frame(extent, ax)
+        ax = frame(extent, ax)
         corners = grid.bounds[:, [[0, 1], [2, 1], [2, 3], [0, 3], [0, 1]]]
         corners[:, :, 0] += (_wrapped(grid.bounds[:, 0], extent.west - 1e-6) - grid.bounds[:, 0])[
             :, None
@@ -109,21 +110,21 @@ def grid_map(
             LineCollection(list(corners), colors=BLUE, linewidths=0.3, rasterized=True)
         )
     ax.set_title(grid._describe())
-    return _finish(ax, catalog and catalog.select(grid=grid), coastlines)
+    return overlay(ax, catalog and catalog.select(grid=grid), coastlines)
 
 
 def event_map(catalog: Catalog, *, coastlines: bool = False, ax: Axes | None = None) -> Axes:
     """A catalog's epicentres, sized by magnitude."""
-    extent = _Extent(-180, 180, -90, 90)
+    extent = Extent(-180, 180, -90, 90)
     if len(_checks.instance("catalog", catalog, Catalog)):
         west, east = _arc(catalog.lon, catalog.lon)
         south, north = catalog.lat.min(), catalog.lat.max()
         pad = max(0.06 * (east - west), 0.06 * (north - south), 0.2)
         west, east = (-180, 180) if east - west + 2 * pad > 330 else (west - pad, east + pad)
-        extent = _Extent(west, east, max(south - pad, -90), min(north + pad, 90))
-    ax = _frame(extent, ax)
+        extent = Extent(west, east, max(south - pad, -90), min(north + pad, 90))
+    ax = frame(extent, ax)
     ax.set_title(_style.label(catalog.name, "Catalog"))
-    return _finish(ax, catalog, coastlines)
+    return overlay(ax, catalog, coastlines)
 
 
 def _wrapped(lon: Floats, west: float) -> Floats:
@@ -141,14 +142,15 @@ def _arc(wests: Floats, easts: Floats) -> tuple[float, float]:
     return starts[gaps.argmax() + 1], reach[gaps.argmax()] + 360
 
 
-def _grid_extent(grid: Grid) -> _Extent:
+def _grid_extent(grid: Grid) -> Extent:
     if isinstance(grid, RegularGrid) and grid._is_world:
-        return _Extent(-180, 180, -90, 90)
+        return Extent(-180, 180, -90, 90)
     west, south, east, north = grid.bounds.T
-    return _Extent(*_arc(west, east), south.min(), north.max())
+    return Extent(*_arc(west, east), south.min(), north.max())
 
 
-def _frame(extent: _Extent, ax: Axes | None) -> Axes:
+def frame(extent: Extent, ax: Axes | None) -> Axes:
+    """Axes of longitude and latitude, true to shape at the middle latitude."""
     stretch = 1 / max(np.cos(np.radians((extent.south + extent.north) / 2)), 0.2)
     shape = stretch * (extent.north - extent.south) / (extent.east - extent.west)
     ax = _style.axes(ax, float(np.clip(5.3 * shape, 1.6, 5.6)) + 1.5)
@@ -175,11 +177,12 @@ def _degrees(names: str, fold: Callable[[float], float]) -> FuncFormatter:
     return FuncFormatter(text)
 
 
-def _cell_map(
+def cell_map(
     grid: Grid, values: Floats, norm: Normalize, colours: str, text: str, ax: Axes | None
 ) -> Axes:
+    """A value for each cell, in colour."""
     extent = _grid_extent(grid)
-    ax = _frame(extent, ax)
+    ax = frame(extent, ax)
     longest = max(extent.east - extent.west, extent.north - extent.south)
     pixel = (
         max(grid.spacing, longest / _MAX_PIXELS)
@@ -203,12 +206,13 @@ def _cell_map(
             **common,
         )
     smooth = "antialiased" if max(raster.shape) > 600 else "nearest"
-    image = ax.imshow(raster, cmap=colormaps[colours], norm=norm, interpolation=smooth, **common)
+    image = ax.imshow(raster, cmap=colours, norm=norm, interpolation=smooth, **common)
     _style.colour_bar(ax, image, text)
     return ax
 
 
-def _finish(ax: Axes, events: Catalog | None, coastlines: bool) -> Axes:
+def overlay(ax: Axes, events: Catalog | None, coastlines: bool) -> Axes:
+    """Draws events and coastlines on a map."""
     west, east = ax.get_xlim()
     if coastlines:
         shores = _shores("110m" if east - west > 60 else "50m")

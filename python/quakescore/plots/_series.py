@@ -80,7 +80,7 @@ def calibration(result: CalibrationResult, *, ax: Axes | None = None) -> Axes:
     reach, ends = result.critical_range[1] - 0.5 / max(count, 1), np.array([0.0, 1.0])
     ax.fill_between(ends, ends - reach, ends + reach, color=_BAND, linewidth=0)
     ax.plot(ends, ends, color=GREY, linewidth=1)
-    style = VERDICTS[result.passed] | {"markersize": 6 if count < 50 else 3}
+    style: _style.Style = VERDICTS[result.passed] | {"markersize": 6 if count < 50 else 3}
     ax.plot((np.arange(count) + 0.5) / max(count, 1), quantiles, clip_on=False, **style)
     tested = describe(result.calibrated_test or "test").title
     ax.set(xlim=(0, 1), ylim=(0, 1), xlabel="Uniform quantile", ylabel="Observed quantile")

@@ -73,6 +73,8 @@ class NumberResult(Result):
 
     expected: float = math.nan
     """The forecast's mean number of events."""
+    variance: float = math.nan
+    """The variance of that number."""
     delta1: float = math.nan
     """P(N ≥ observed). It is small if the forecast expected too few."""
     delta2: float = math.nan

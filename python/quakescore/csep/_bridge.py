@@ -1,0 +1,180 @@
+"""quakescore's objects for pyCSEP's. These go by the interface, so either package's will do."""
+
+from __future__ import annotations
+
+import importlib
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from quakescore import _checks, _times
+from quakescore._checks import Indices
+from quakescore.catalog import Catalog
+from quakescore.errors import InputError
+from quakescore.forecasts import CatalogForecast, GriddedForecast
+from quakescore.space import Grid, QuadtreeGrid, RegularGrid
+
+EVENT = np.dtype(
+    [
+        ("id", "S256"),
+        ("origin_time", "<i8"),
+        ("latitude", "<f8"),
+        ("longitude", "<f8"),
+        ("depth", "<f8"),
+        ("magnitude", "<f8"),
+    ]
+)
+
+
+def whole_grid(region: Any) -> Grid:
+    """The grid of all a region's cells, masked ones included."""
+    if region is None:
+        raise InputError("this needs a region, and the forecast or catalog has none")
+    region = getattr(region, "region", region)  # Scripts pass a forecast for its region.
+    if isinstance(grid := getattr(region, "_grid", None), Grid):
+        return grid
+    if hasattr(region, "quadkeys"):
+        return QuadtreeGrid.from_quadkeys(map(str, region.quadkeys))
+    return RegularGrid.from_origins(np.asarray(region.bounds)[:, :2], region.dh)
+
+
+def unmasked(region: Any) -> NDArray[np.bool_] | None:
+    """Which cells are in a region, or None if all are."""
+    mask = getattr(getattr(region, "region", region), "poly_mask", None)
+    return None if mask is None or np.all(mask) else np.asarray(mask) != 0
+
+
+def grid_of(region: Any) -> Grid:
+    """The grid of a region's unmasked cells."""
+    grid, kept = whole_grid(region), unmasked(region)
+    return grid if kept is None else grid.subset(kept)
+
+
+def locate(region: Any, lons: Any, lats: Any) -> Indices:
+    """Each point's index among all a region's cells, or -1 outside it or in a masked cell."""
+    cells, kept = whole_grid(region).locate(lons, lats), unmasked(region)
+    return cells if kept is None else np.where(kept[cells], cells, -1)[()]
+
+
+def inside(indices: Indices, what: str = "region") -> Indices:
+    """`indices`, if none is -1."""
+    if outside := np.sum(indices < 0):
+        raise InputError(
+            f"{outside} event(s) or point(s) are outside the {what}; filter them out first"
+        )
+    return indices
+
+
+def positions(catalog: Any) -> Catalog:
+    """A catalog's places and magnitudes alone, which is all that pyCSEP's tests look at."""
+    if catalog.event_count == 0:
+        return Catalog(lon=[], lat=[], magnitude=[])
+    return Catalog(
+        lon=catalog.get_longitudes(),
+        lat=catalog.get_latitudes(),
+        magnitude=catalog.get_magnitudes(),
+    )
+
+
+def catalog_of(catalog: Any) -> Catalog:
+    """A catalog with all its columns."""
+    if catalog.event_count == 0:
+        return Catalog(lon=[], lat=[], magnitude=[], time=[], name=catalog.name)
+    ids = np.asarray(catalog.get_event_ids()) if "id" in (catalog.data.dtype.names or ()) else None
+    return Catalog(
+        **dict[str, Any](positions(catalog).columns),
+        time=np.asarray(catalog.get_epoch_times(), np.int64).astype("datetime64[ms]"),
+        depth=catalog.get_depths(),
+        id=ids if ids is None or ids.dtype.kind != "S" else np.char.decode(ids, "utf-8", "replace"),
+        name=catalog.name,
+    )
+
+
+def events_of(catalog: Catalog) -> NDArray[Any]:
+    """A catalog as pyCSEP's array of events, whose times are whole milliseconds."""
+    events = np.zeros(len(catalog), EVENT)
+    events["longitude"], events["latitude"], events["magnitude"] = (
+        catalog.lon,
+        catalog.lat,
+        catalog.magnitude,
+    )
+    events["depth"] = catalog.columns.get("depth", np.nan)
+    times = catalog._needed("time", "pyCSEP's catalog")
+    if np.isnat(times).any():
+        raise InputError("pyCSEP's catalog needs the time of every event")
+    events["origin_time"] = times.astype("datetime64[ms]").view(np.int64)
+    if catalog.id is not None and (catalog.id != "").any():
+        events["id"] = np.char.encode(catalog.id, "utf-8")
+    return events
+
+
+def gridded_of(forecast: Any, *, window: bool = False) -> GriddedForecast:
+    """A gridded forecast. pyCSEP's tests ignore its window, so by default it gets none."""
+    grid, kept = grid_of(forecast.region), unmasked(forecast.region)
+    rates = _checks.floats("the forecast's data", forecast.data, 2)
+    return GriddedForecast(
+        rates if kept is None else rates[kept],
+        grid,
+        forecast.magnitudes,
+        name=_name(forecast),
+        **(_window(forecast) if window else {}),
+    )
+
+
+def simulated_counts(forecast: Any) -> tuple[list[Any], list[int]]:
+    """A forecast's filtered catalogs and their sizes, with any empty ones that `n_cat` adds."""
+    stated = forecast.n_cat or 0
+    catalogs = list(forecast)
+    forecast.n_cat = max(stated, len(catalogs))
+    return catalogs, [catalog.event_count for catalog in catalogs] + [0] * (stated - len(catalogs))
+
+
+def simulated_of(forecast: Any, *, window: bool = False) -> CatalogForecast:
+    """A forecast of catalogs. As in pyCSEP, only its own filters cut by time, unless `window`."""
+    magnitudes, grid = forecast.region.magnitudes, grid_of(forecast.region)
+    catalogs, counts = simulated_counts(forecast)
+    filled = [catalog for catalog in catalogs if catalog.event_count]
+
+    def column(getter: str) -> NDArray[Any]:
+        return np.concatenate([np.empty(0), *(getattr(catalog, getter)() for catalog in filled)])
+
+    events = Catalog(
+        lon=column("get_longitudes"),
+        lat=column("get_latitudes"),
+        magnitude=column("get_magnitudes"),
+        depth=column("get_depths"),
+        time=column("get_epoch_times").astype(np.int64).astype("datetime64[ms]"),
+    )
+    return CatalogForecast(
+        events,
+        counts,
+        grid,
+        magnitudes,
+        name=_name(forecast),
+        **(_window(forecast) if window else {}),
+    )
+
+
+def module_like(example: object, name: str) -> Any:
+    """One of pyCSEP's own modules if `example` is its object, and else the adapter's."""
+    theirs = any(kind.__module__.startswith("csep.") for kind in type(example).__mro__)
+    return importlib.import_module(f"csep.{name}" if theirs else f"quakescore.csep.{name}")
+
+
+def result(forecast: Any, catalog: Any, kind: str = "EvaluationResult", **fields: Any) -> Any:
+    """A test's result, as a class of the package that `forecast` is from."""
+    edges = getattr(forecast.region, "magnitudes", None)
+    shared = {"sim_name": forecast.name, "obs_name": catalog.name, "status": "normal"}
+    shared["min_mw"] = None if edges is None else float(np.min(edges))
+    return getattr(module_like(forecast, "models"), kind)(**shared | fields)
+
+
+def _name(forecast: Any) -> str | None:
+    return None if forecast.name is None else str(forecast.name)
+
+
+def _window(forecast: Any) -> dict[str, Any]:
+    return dict(
+        zip(("start", "end"), _times.window(forecast.start_time, forecast.end_time), strict=True)
+    )

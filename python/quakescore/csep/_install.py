@@ -1,0 +1,40 @@
+"""Makes the name `csep` stand for this package."""
+
+from __future__ import annotations
+
+import importlib
+import importlib.util
+import sys
+from importlib.abc import Loader, MetaPathFinder
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from quakescore import _checks
+
+
+class _Alias(MetaPathFinder, Loader):
+    """Answers an import of `csep.x` with the very module `quakescore.csep.x`."""
+
+    def find_spec(self, fullname: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
+        if fullname.partition(".")[0] != "csep" or not importlib.util.find_spec(
+            f"quakescore.{fullname}"
+        ):
+            return None
+        return ModuleSpec(fullname, self)
+
+    def exec_module(self, module: ModuleType) -> None:
+        sys.modules[module.__name__] = importlib.import_module(f"quakescore.{module.__name__}")
+
+
+def install() -> None:
+    """From now on, `import csep` gives this package in this process. Call it before that import."""
+    if any(isinstance(finder, _Alias) for finder in sys.meta_path):
+        return
+    if loaded := [name for name in sys.modules if name.partition(".")[0] == "csep"]:
+        _checks.warn(
+            "pyCSEP was imported before install(); names already bound to it stay so until imported again"
+        )
+    for name in loaded:
+        del sys.modules[name]
+    sys.meta_path.insert(0, _Alias())

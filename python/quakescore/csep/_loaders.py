@@ -1,0 +1,129 @@
+"""pyCSEP's functions that load files."""
+
+from __future__ import annotations
+
+import datetime as dt
+from collections.abc import Callable, Iterator
+from contextlib import suppress
+from pathlib import Path
+from typing import Any
+
+from quakescore import _checks, formats
+from quakescore.csep import models
+from quakescore.csep.core._regions import region_of
+from quakescore.csep.core.catalogs import CSEPCatalog, UCERF3Catalog
+from quakescore.csep.core.forecasts import CatalogForecast, GriddedForecast
+from quakescore.csep.utils import readers
+from quakescore.errors import MissingFileError
+from quakescore.formats._source import Source
+
+_READERS = {
+    "csep-csv": readers.csep_ascii,
+    "zmap": readers.zmap_ascii,
+    "jma-csv": readers.jma_csv,
+    "ndk": readers.ndk,
+    "ingv_horus": readers.ingv_horus,
+    "ingv_emrcmt": readers.ingv_emrcmt,
+    "ucerf3": None,
+}
+
+
+def load_catalog(
+    filename: Any,
+    type: str = "csep-csv",
+    format: str = "native",
+    loader: Callable[..., Any] | None = None,
+    apply_filters: bool = False,
+    **kwargs: Any,
+) -> Any:
+    """One catalog. With `apply_filters`, the `filters` and `region` among `kwargs` are applied."""
+    if loader is None:
+        _checks.choice("type", type, _READERS)
+    kind = UCERF3Catalog if type == "ucerf3" else CSEPCatalog
+    catalog = _formatted(
+        kind.load_catalog(filename, loader=loader or _READERS[type], **kwargs), format
+    )
+    return filtered(catalog) if apply_filters else catalog
+
+
+def filtered(catalog: Any) -> Any:
+    """A catalog cut by its own filters and region, where it has them."""
+    catalog = catalog.filter() if catalog.filters else catalog
+    return catalog if catalog.region is None else catalog.filter_spatial()
+
+
+def load_stochastic_event_sets(
+    filename: Any, type: str = "csv", format: str = "native", **kwargs: Any
+) -> Iterator[Any]:
+    """The catalogs in a "csv" or "ucerf3" file, one at a time."""
+    loader = {"csv": CSEPCatalog.load_ascii_catalogs, "ucerf3": UCERF3Catalog.load_catalogs}
+    return (
+        _formatted(each, format)
+        for each in loader[_checks.choice("type", type, loader)](filename, **kwargs)
+    )
+
+
+def load_gridded_forecast(
+    fname: Any, loader: Callable[..., Any] | None = None, **kwargs: Any
+) -> Any:
+    """A gridded forecast, in any format that quakescore reads or through `loader`."""
+    _require(fname)
+    if loader is not None:
+        return loader(fname, **kwargs)
+    if str(fname).endswith(".dat"):
+        return GriddedForecast.load_ascii(fname, **kwargs)
+    start, end = kwargs.pop("start_date", None), kwargs.pop("end_date", None)
+    ours = formats.read_forecast(fname, **kwargs)
+    rates = ours.rates.reshape(*ours.rates.shape[:2], -1).sum(axis=2)
+    return GriddedForecast(
+        start,
+        end,
+        magnitudes=ours.magnitudes.copy(),
+        data=rates,
+        region=region_of(ours.grid),
+        name=ours.name,
+    )
+
+
+def load_catalog_forecast(
+    fname: Any,
+    catalog_loader: Callable[..., Any] | None = None,
+    format: str = "native",
+    type: str = "ascii",
+    **kwargs: Any,
+) -> CatalogForecast:
+    """A forecast of catalogs. A file named NAME_%Y-%m-%dT%H-%M-%S-%f gives its name and start."""
+    _require(fname)
+    loaders = {"ascii": CSEPCatalog.load_ascii_catalogs, "ucerf3": UCERF3Catalog.load_catalogs}
+    loader = catalog_loader or loaders[_checks.choice("type", type, loaders)]
+    name, _, stamp = Path(fname).name.partition(".")[0].partition("_")
+    with suppress(ValueError):
+        kwargs.setdefault(
+            "start_time", dt.datetime.strptime(stamp, "%Y-%m-%dT%H-%M-%S-%f").replace(tzinfo=dt.UTC)
+        )
+        kwargs.setdefault("name", name)
+    return CatalogForecast(
+        filename=fname, loader=loader, catalog_format=format, catalog_type=type, **kwargs
+    )
+
+
+def load_evaluation_result(fname: Any) -> models.EvaluationResult:
+    """The result in a JSON file, as the class that the file names."""
+    source = Source(fname)
+    with source.blamed():
+        stored = source.json
+    kinds = {kind.__name__: kind for kind in models.EvaluationResult.__subclasses__()}
+    return kinds.get(stored.get("type"), models.EvaluationResult).from_dict(stored)
+
+
+def _formatted(catalog: Any, format: str) -> Any:
+    return (
+        catalog
+        if _checks.choice("format", format, ("native", "csep")) == "native"
+        else catalog.get_csep_format()
+    )
+
+
+def _require(path: Any) -> None:
+    if not Path(path).exists():
+        raise MissingFileError(f"{path}: no such file")

@@ -1,0 +1,143 @@
+"""pyCSEP's functions that query web services, over quakescore's FDSN client."""
+
+from __future__ import annotations
+
+from typing import Any
+
+from quakescore.csep import _bridge
+from quakescore.csep._loaders import filtered
+from quakescore.csep.core.catalogs import CSEPCatalog
+from quakescore.csep.utils.comcat import fetch
+
+# Where each function asks. Set an entry to an FDSN base URL to use a mirror.
+SERVICES = {"comcat": "usgs", "bsi": "ingv", "gns": "geonet", "gcmt": "https://service.iris.edu"}
+
+
+def query_comcat(
+    start_time: Any,
+    end_time: Any,
+    min_magnitude: float = 2.5,
+    min_latitude: float = 31.5,
+    max_latitude: float = 43.0,
+    min_longitude: float = -125.4,
+    max_longitude: float = -113.1,
+    max_depth: float = 1000,
+    verbose: bool = True,
+    apply_filters: bool = False,
+    **kwargs: Any,
+) -> Any:
+    """Events from the USGS ComCat, by default around California."""
+    box = min_longitude, min_latitude, max_longitude, max_latitude
+    return _query(
+        "comcat",
+        (start_time, end_time, min_magnitude, max_depth, box),
+        {"eventtype": "earthquake"},
+        verbose,
+        apply_filters,
+        kwargs,
+    )
+
+
+def query_bsi(
+    start_time: Any,
+    end_time: Any,
+    min_magnitude: float = 2.5,
+    min_latitude: float = 32.0,
+    max_latitude: float = 50.0,
+    min_longitude: float = 2.0,
+    max_longitude: float = 21.0,
+    max_depth: float = 1000,
+    verbose: bool = True,
+    apply_filters: bool = False,
+    **kwargs: Any,
+) -> Any:
+    """Events from INGV's bulletin, by default around Italy."""
+    box = min_longitude, min_latitude, max_longitude, max_latitude
+    return _query(
+        "bsi",
+        (start_time, end_time, min_magnitude, max_depth, box),
+        {},
+        verbose,
+        apply_filters,
+        kwargs,
+    )
+
+
+def query_gns(
+    start_time: Any,
+    end_time: Any,
+    min_magnitude: float = 2.95,
+    min_latitude: float = -47,
+    max_latitude: float = -34,
+    min_longitude: float = 164,
+    max_longitude: float = 180,
+    max_depth: float = 45.5,
+    verbose: bool = True,
+    apply_filters: bool = False,
+    **kwargs: Any,
+) -> Any:
+    """Events from GeoNet, by default around New Zealand."""
+    box = min_longitude, min_latitude, max_longitude, max_latitude
+    return _query(
+        "gns",
+        (start_time, end_time, min_magnitude, max_depth, box),
+        {},
+        verbose,
+        apply_filters,
+        kwargs,
+    )
+
+
+def query_gcmt(
+    start_time: Any,
+    end_time: Any,
+    min_magnitude: float = 5.0,
+    max_depth: float | None = None,
+    catalog_id: Any = None,
+    min_latitude: float | None = None,
+    max_latitude: float | None = None,
+    min_longitude: float | None = None,
+    max_longitude: float | None = None,
+    verbose: bool = True,
+) -> Any:
+    """Events of the Global CMT Project."""
+    box = min_longitude, min_latitude, max_longitude, max_latitude
+    labels = {"name": "gCMT", "catalog_id": catalog_id}
+    return _query(
+        "gcmt",
+        (start_time, end_time, min_magnitude, max_depth, box),
+        {"catalog": "GCMT"},
+        verbose,
+        False,
+        labels,
+    )
+
+
+def _query(
+    service: str,
+    limits: tuple[Any, ...],
+    parameters: dict[str, Any],
+    verbose: bool,
+    apply_filters: bool,
+    kwargs: dict[str, Any],
+) -> Any:
+    start, end, magnitude, depth, box = limits
+    names = (
+        "minmagnitude",
+        "maxdepth",
+        "minlongitude",
+        "minlatitude",
+        "maxlongitude",
+        "maxlatitude",
+    )
+    events = fetch(
+        SERVICES[service],
+        start,
+        end,
+        dict(zip(names, (magnitude, depth, *box), strict=True)) | parameters,
+    )
+    catalog = CSEPCatalog(data=_bridge.events_of(events), **kwargs)
+    catalog = filtered(catalog) if apply_filters else catalog
+    if verbose:
+        print(f"Downloaded {catalog.event_count} events.{catalog}")
+    return catalog

@@ -1,0 +1,136 @@
+"""pyCSEP's binary and negative binomial tests."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from quakescore.csep import _bridge, _legacy, _observed
+from quakescore.csep._results import as_theirs
+from quakescore.csep.core.poisson_evaluations import _deltas, _number_test, _t_test_ndarray
+from quakescore.evaluations import compare
+from quakescore.evaluations._scores import ActiveScore
+from quakescore.forecasts.targets import View
+
+
+def negative_binomial_number_test(
+    gridded_forecast: Any, observed_catalog: Any, variance: float
+) -> Any:
+    """The N-test for a negative binomial count. `quantile` is (δ1, δ2)."""
+    return _number_test("NB", gridded_forecast, observed_catalog, variance)
+
+
+def binary_spatial_test(
+    gridded_forecast: Any,
+    observed_catalog: Any,
+    num_simulations: int = 1000,
+    seed: int | None = None,
+    random_numbers: Any = None,
+    verbose: bool = False,
+) -> Any:
+    """The binary S-test, with the rates as they are and not rescaled."""
+    return _test(
+        "binary-S",
+        "cells",
+        gridded_forecast,
+        observed_catalog,
+        num_simulations,
+        seed,
+        random_numbers,
+    )
+
+
+def binary_conditional_likelihood_test(
+    gridded_forecast: Any,
+    observed_catalog: Any,
+    num_simulations: int = 1000,
+    seed: int | None = None,
+    random_numbers: Any = None,
+    verbose: bool = False,
+) -> Any:
+    """The binary CL-test."""
+    return _test(
+        "binary-CL",
+        "bins",
+        gridded_forecast,
+        observed_catalog,
+        num_simulations,
+        seed,
+        random_numbers,
+    )
+
+
+def binary_paired_t_test(
+    forecast: Any,
+    benchmark_forecast: Any,
+    observed_catalog: Any,
+    alpha: float = 0.05,
+    scale: bool = False,
+) -> Any:
+    """The T-test over active bins."""
+    result = compare.binary_t_test(
+        *_observed.pair(forecast, benchmark_forecast, observed_catalog, scale), alpha=alpha
+    )
+    return as_theirs(
+        result, forecast, observed_catalog, sim_name=(forecast.name, benchmark_forecast.name)
+    )
+
+
+def matrix_binary_t_test(
+    target_event_rates1: Any,
+    target_event_rates2: Any,
+    n_obs: int,
+    n_f1: float,
+    n_f2: float,
+    catalog: Any,
+    alpha: float = 0.05,
+) -> dict[str, float]:
+    """The T-test, given the two forecasts' rates in each active bin."""
+    return _t_test_ndarray(target_event_rates1, target_event_rates2, n_obs, n_f1, n_f2, alpha)
+
+
+def binary_joint_log_likelihood_ndarray(forecast: Any, catalog: Any) -> float:
+    """The binary log-likelihood of an array of counts under one of rates."""
+    tables, view, bins = _legacy.from_arrays(forecast, catalog)
+    return ActiveScore.likelihood(tables, view).of(np.unique(bins))
+
+
+def _test(
+    test: str, view: View, forecast: Any, catalog: Any, count: int, seed: int | None, numbers: Any
+) -> Any:
+    ours = _bridge.gridded_of(forecast)
+    score, bins = ActiveScore.likelihood(ours._tables, view), _observed.bins_of(ours, catalog, view)
+    return as_theirs(
+        _legacy.active_test(test, score, bins, count, seed, numbers), forecast, catalog
+    )
+
+
+def _binary_likelihood_test(
+    forecast_data: Any,
+    observed_data: Any,
+    num_simulations: int = 1000,
+    random_numbers: Any = None,
+    seed: int | None = None,
+    use_observed_counts: bool = True,
+    verbose: bool = False,
+    normalize_likelihood: bool = False,
+) -> tuple[float, float, list[float]]:
+    tables, view, bins = _legacy.from_arrays(forecast_data, observed_data)
+    score = ActiveScore.likelihood(tables, view)
+    return _legacy.summary(
+        _legacy.active_test("binary-CL", score, bins, num_simulations, seed, random_numbers)
+    )
+
+
+def _simulate_catalog(
+    sim_cells: int, sampling_weights: Any, sim_fore: Any, random_numbers: Any = None
+) -> Any:
+    sim_fore[:] = _legacy.distinct(sampling_weights, sim_cells, random_numbers)
+    return sim_fore
+
+
+def _nbd_number_test_ndarray(
+    fore_cnt: float, obs_cnt: float, variance: float, epsilon: float = 1e-6
+) -> tuple[float, float]:
+    return _deltas(fore_cnt, obs_cnt, variance, epsilon)

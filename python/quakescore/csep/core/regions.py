@@ -1,0 +1,218 @@
+"""pyCSEP's named regions, and its functions on regions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from quakescore import _checks, formats
+from quakescore._checks import Floats
+from quakescore.csep.core._regions import CartesianGrid2D, QuadtreeGrid2D, corners, region_of
+from quakescore.csep.models import Polygon
+from quakescore.csep.utils import datasets
+from quakescore.csep.utils.calc import bin1d_vec, cleaner_range
+from quakescore.csep.utils.scaling_relationships import WellsAndCoppersmith
+from quakescore.errors import InputError
+from quakescore.space import QuadtreeGrid, RegularGrid, regions
+
+__all__ = [
+    "CartesianGrid2D",
+    "Polygon",
+    "QuadtreeGrid2D",
+    "california_quadtree_region",
+    "california_relm_collection_region",
+    "california_relm_region",
+    "compute_vertex",
+    "compute_vertex_bounds",
+    "compute_vertices",
+    "compute_vertices_bounds",
+    "create_space_magnitude_region",
+    "generate_aftershock_region",
+    "geographical_area_from_bounds",
+    "global_region",
+    "grid_spacing",
+    "increase_grid_resolution",
+    "italy_csep_collection_region",
+    "italy_csep_region",
+    "magnitude_bins",
+    "masked_region",
+    "nz_csep_collection_region",
+    "nz_csep_region",
+    "parse_csep_template",
+    "quadtree_grid_bounds",
+]
+
+_EPSILON = float(np.finfo(float).eps)
+
+
+def _named(load: Callable[..., RegularGrid], collection: bool, label: str) -> Callable[..., Any]:
+    def region(
+        dh_scale: int = 1, magnitudes: Any = None, name: str = label, use_midpoint: bool = True
+    ) -> Any:
+        """A testing region, `dh_scale` times finer. Without `use_midpoint`, centres are origins."""
+        grid = load(collection=collection)
+        origins = increase_grid_resolution(
+            grid.origins if use_midpoint else grid.centers, grid.spacing, dh_scale
+        )
+        return CartesianGrid2D.from_origins(origins, grid.spacing / dh_scale, magnitudes, name)
+
+    return region
+
+
+california_relm_region = _named(regions.california, False, "relm-california")
+california_relm_collection_region = _named(regions.california, True, "relm-california-collection")
+italy_csep_region = _named(regions.italy, False, "csep-italy")
+italy_csep_collection_region = _named(regions.italy, True, "csep-italy-collection")
+nz_csep_region = _named(regions.new_zealand, False, "csep-nz")
+nz_csep_collection_region = _named(regions.new_zealand, True, "csep-nz-collection")
+for _name in __all__:
+    if getattr(globals().get(_name), "__name__", "") == "region":  # So that they print and pickle.
+        globals()[_name].__name__ = globals()[_name].__qualname__ = _name
+
+
+def global_region(dh: float = 0.1, name: str = "global", magnitudes: Any = None) -> Any:
+    """The whole globe."""
+    return region_of(RegularGrid.world(dh), magnitudes, name)
+
+
+def california_quadtree_region(magnitudes: Any = None, name: str = "california-quadtree") -> Any:
+    """California at zoom 12. Its cells are listed in a file of pyCSEP's, which must be installed."""
+    keys = datasets.installed("Regions/california_qk_zoom=12.txt").read_text().split()
+    return QuadtreeGrid2D.from_quadkeys(keys, magnitudes, name)
+
+
+def magnitude_bins(start_magnitude: float, end_magnitude: float, dmw: float) -> Floats:
+    """Lower edges from the first magnitude to the last, both included."""
+    return cleaner_range(start_magnitude, end_magnitude, dmw)
+
+
+def create_space_magnitude_region(region: Any, magnitudes: Any) -> Any:
+    """Binds magnitude bins to a region, in place, and returns it."""
+    if magnitudes is None:
+        raise InputError("magnitudes cannot be None")
+    region.magnitudes, region.num_mag_bins = magnitudes, len(magnitudes)
+    return region
+
+
+def parse_csep_template(xml_filename: Any) -> tuple[list[tuple[float, float]], float]:
+    """The cells' centres and their spacing in a ForecastML file."""
+    region = region_of(formats.read_forecast(xml_filename, format="forecastml").grid)
+    return [(lon, lat) for lon, lat in region.midpoints().round(10).tolist()], region.dh
+
+
+def increase_grid_resolution(points: Any, dh: float, factor: int) -> list[tuple[float, float]]:
+    """The origins of each cell cut into `factor` × `factor`."""
+    steps = np.arange(_checks.integer("factor", factor, 1)) * dh / factor
+    offsets = np.stack(np.meshgrid(steps, steps, indexing="ij"), axis=-1).reshape(-1, 2)
+    return [
+        (x, y)
+        for x, y in (np.asarray(points, float)[:, None] + offsets).reshape(-1, 2).round(12).tolist()
+    ]
+
+
+def masked_region(region: Any, polygon: Any) -> Any:
+    """The cells whose centres are in a polygon."""
+    return CartesianGrid2D.from_origins(
+        region.origins()[polygon.contains(region.midpoints())], region.dh, name="cartesian2d"
+    )
+
+
+def generate_aftershock_region(
+    mainshock_mw: float,
+    mainshock_lon: float,
+    mainshock_lat: float,
+    num_radii: float = 3,
+    region: Any = california_relm_region,
+    **kwargs: Any,
+) -> Any:
+    """The cells of `region(**kwargs)` within `num_radii` rupture lengths of a mainshock."""
+    metres = 1000 * num_radii * WellsAndCoppersmith.mag_length_strike_slip(mainshock_mw)
+    return masked_region(
+        region(**kwargs),
+        Polygon.from_great_circle_radius((mainshock_lon, mainshock_lat), metres, 100),
+    )
+
+
+def grid_spacing(vertices: Any) -> float:
+    """The spacing that two diagonal neighbours show."""
+    across, up = np.abs(np.subtract(vertices[1], vertices[0]))
+    if across == 0 or not math.isclose(across, up, rel_tol=1e-5):
+        raise InputError(
+            "the first two vertices must be one step apart in both longitude and latitude"
+        )
+    return float(across)
+
+
+def compute_vertex_bounds(bound_point: Any, tol: float = _EPSILON) -> Any:
+    """The corners of (west, south, east, north), with the upper edges drawn in by `tol`."""
+    return corners(bound_point[0], bound_point[1], bound_point[2] - tol, bound_point[3] - tol)
+
+
+def compute_vertices_bounds(bounds: Any, tol: float = _EPSILON) -> list[Any]:
+    """`compute_vertex_bounds` of each cell."""
+    return [compute_vertex_bounds(cell, tol) for cell in bounds]
+
+
+def compute_vertex(origin_point: Any, dh: float, tol: float = _EPSILON) -> Any:
+    """The corners of the square cell at an origin."""
+    return compute_vertex_bounds((*origin_point, origin_point[0] + dh, origin_point[1] + dh), tol)
+
+
+def compute_vertices(origin_points: Any, dh: float, tol: float = _EPSILON) -> list[Any]:
+    """`compute_vertex` of each origin."""
+    return [compute_vertex(origin, dh, tol) for origin in origin_points]
+
+
+def quadtree_grid_bounds(quadk: Any) -> Floats:
+    """A row for each quadkey: west, south, east, north."""
+    return QuadtreeGrid.from_quadkeys(map(str, quadk)).bounds.copy()
+
+
+def geographical_area_from_bounds(lon1: float, lat1: float, lon2: float, lat2: float) -> float:
+    """The area in km² between two meridians and two parallels."""
+    return (
+        6371.0**2
+        * math.radians(lon2 - lon1)
+        * (math.sin(math.radians(lat2)) - math.sin(math.radians(lat1)))
+    )
+
+
+def _cells(lons: Any, lats: Any, mask: Any, idx_map: Any, binx: Any, biny: Any) -> Any:
+    columns, rows = bin1d_vec(lons, binx), bin1d_vec(lats, biny)
+    known = (columns >= 0) & (rows >= 0) & (mask[rows, columns] == 0)
+    return np.where(known, idx_map[rows, columns], -1).astype(int)
+
+
+def _bin_catalog_spatial_counts(
+    lons: Any, lats: Any, n_poly: int, mask: Any, idx_map: Any, binx: Any, biny: Any
+) -> Floats:
+    cells = _cells(lons, lats, mask, idx_map, binx, biny)
+    return np.bincount(cells[cells >= 0], minlength=n_poly).astype(float)
+
+
+def _bin_catalog_probability(*arguments: Any) -> Floats:
+    return _bin_catalog_spatial_counts(*arguments).clip(0, 1)
+
+
+def _bin_catalog_spatio_magnitude_counts(
+    lons: Any,
+    lats: Any,
+    mags: Any,
+    n_poly: int,
+    mask: Any,
+    idx_map: Any,
+    binx: Any,
+    biny: Any,
+    mag_bins: Any,
+    tol: float | None = None,
+) -> tuple[Floats, list[Any]]:
+    cells, sizes = (
+        _cells(lons, lats, mask, idx_map, binx, biny),
+        bin1d_vec(mags, mag_bins, tol, right_continuous=True),
+    )
+    kept, counts = (cells >= 0) & (sizes >= 0), np.zeros((n_poly, len(mag_bins)))
+    np.add.at(counts, (cells[kept], sizes[kept]), 1)
+    return counts, [tuple(event) for event in np.column_stack([lons, lats, mags])[~kept]]
