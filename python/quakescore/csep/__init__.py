@@ -4,10 +4,9 @@ Import its modules from here in place of `csep`, or call `install` to have `csep
 `from_pycsep` and `to_pycsep` cross between its objects and quakescore's own.
 """
 
-import importlib
 from typing import Any
 
-from quakescore.csep import core, models, utils
+from quakescore.csep import _install, core, models, utils
 from quakescore.csep._crossing import from_pycsep, to_pycsep
 from quakescore.csep._install import install
 from quakescore.csep._loaders import (
@@ -93,5 +92,5 @@ __all__ = [
 
 def __getattr__(name: str) -> Any:
     if name == "plots":  # Loaded on first use, as it brings in Matplotlib.
-        return importlib.import_module(f"{__name__}.plots")
+        return _install.load("csep.plots")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import importlib.util
+import inspect
 import sys
 from importlib.abc import Loader, MetaPathFinder
 from importlib.machinery import ModuleSpec
@@ -24,12 +25,27 @@ class _Alias(MetaPathFinder, Loader):
         return ModuleSpec(fullname, self)
 
     def exec_module(self, module: ModuleType) -> None:
-        sys.modules[module.__name__] = importlib.import_module(f"quakescore.{module.__name__}")
+        ours = sys.modules[module.__name__] = importlib.import_module(
+            f"quakescore.{module.__name__}"
+        )
+        # Programs such as floatCSEP know a function by the name of its module.
+        for value in vars(ours).values():
+            if inspect.isfunction(value) and value.__module__ == ours.__name__:
+                value.__module__ = module.__name__
+
+
+def load(name: str) -> ModuleType:
+    """A module of the adapter by pyCSEP's name for it, imported under that name if it is ours."""
+    return importlib.import_module(name if _installed() else f"quakescore.{name}")
+
+
+def _installed() -> bool:
+    return any(isinstance(finder, _Alias) for finder in sys.meta_path)
 
 
 def install() -> None:
     """From now on, `import csep` gives this package in this process. Call it before that import."""
-    if any(isinstance(finder, _Alias) for finder in sys.meta_path):
+    if _installed():
         return
     if loaded := [name for name in sys.modules if name.partition(".")[0] == "csep"]:
         _checks.warn(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import importlib
 from typing import Any, Self
 
 import numpy as np
@@ -10,6 +9,7 @@ from numpy.typing import NDArray
 
 from quakescore import _checks, _core
 from quakescore._checks import Floats
+from quakescore.csep import _install
 from quakescore.csep._geodesic import destinations
 from quakescore.csep.utils.time_utils import datetime_to_utc_epoch, epoch_time_to_utc_datetime
 
@@ -132,14 +132,13 @@ class CatalogSpatialTestResult(EvaluationResult):
 class CalibrationTestResult(EvaluationResult):
     """The result of the calibration test."""
 
-    def plot(
-        self, show: bool = False, axes: Any = None, plot_args: Any = None) -> Any:  # type: ignore[override]
+    def plot(self, show: bool = False, axes: Any = None, plot_args: Any = None) -> Any:  # type: ignore[override]
         """Draws the quantiles against uniform ones."""
         return _plots().plot_calibration_test(self, axes=axes, plot_args=plot_args, show=show)
 
 
 def _plots() -> Any:
-    return importlib.import_module("quakescore.csep.utils.plots")
+    return _install.load("csep.utils.plots")
 
 
 class EvaluationConfiguration:

@@ -32,10 +32,11 @@ def student(differences: Floats, alpha: float, scale: float, lags: int = 0) -> F
     from scipy.special import stdtr, stdtrit
 
     count, mean = len(differences), float(differences.mean())
-    fields = {"information_gain": mean}
+    fields: Fields = {"information_gain": mean}
     if count < 2:
         return fields | undefined("one value gives no estimate of the variance")
-    residuals = differences - mean
+    residuals, critical = differences - mean, -stdtrit(count - 1.0, alpha / 2)
+    fields |= {"interval": (mean, mean), "critical_range": (-critical, critical)}
     if np.abs(residuals).max() <= _core.tie_tolerance(scale):
         return fields | undefined("every difference is the same, so their variance is zero")
     squares = residuals @ residuals + sum(
@@ -43,14 +44,13 @@ def student(differences: Floats, alpha: float, scale: float, lags: int = 0) -> F
         for lag in range(1, lags + 1)
     )
     error = math.sqrt(squares / (count - 1) / count)
-    statistic, critical = mean / error, -stdtrit(count - 1.0, alpha / 2)
+    statistic = mean / error
     quantile = stdtr(count - 1.0, statistic)
     return fields | {
         "statistic": statistic,
         "quantile": quantile,
         "quantile_interval": (quantile, quantile),
         "interval": (mean - critical * error, mean + critical * error),
-        "critical_range": (-critical, critical),
         **_verdict(2 * float(stdtr(count - 1.0, -abs(statistic))), mean, alpha),
     }
 

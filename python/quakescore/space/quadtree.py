@@ -57,12 +57,14 @@ class QuadtreeGrid(Grid):
         """Splits each tile that holds more than `max_events` of a catalog, down to `max_zoom`.
 
         With `within` = (west, south, east, north), only the tiles that overlap that box are kept.
+        As in the published grids, an event given at longitude +180 does not count towards a split.
         """
         if not (hasattr(catalog, "lon") and hasattr(catalog, "lat")):
             raise ArgumentTypeError(f"catalog must be a Catalog, not a {type(catalog).__name__}")
+        lon, lat = _checks.floats("lon", catalog.lon, 1), _checks.floats("lat", catalog.lat, 1)
         native = _core.Grid.from_points(
-            _checks.floats("lon", catalog.lon, 1),
-            _checks.floats("lat", catalog.lat, 1),
+            lon[lon != 180],
+            lat[lon != 180],
             _checks.integer("max_events", max_events, 0, 2**63),
             _checks.integer("max_zoom", max_zoom, 1, _core.MAX_ZOOM),
             None if within is None else _box(within),

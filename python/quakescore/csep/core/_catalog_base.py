@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from quakescore import _checks
 from quakescore._checks import Floats
-from quakescore.csep import _bridge
+from quakescore.csep import _bridge, _install
 from quakescore.csep._exceptions import CSEPCatalogException, CSEPSchedulerException
 from quakescore.csep.core import _filters, repositories
 from quakescore.csep.core._regions import CartesianGrid2D
@@ -388,7 +388,7 @@ class AbstractBaseCatalog:
 
 def plots() -> Any:
     """The module of plots, loaded on first use."""
-    return importlib.import_module("quakescore.csep.plots")
+    return _install.load("csep.plots")
 
 
 def _ends(values: Any) -> tuple[Any, Any]:

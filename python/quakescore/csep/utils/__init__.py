@@ -1,8 +1,9 @@
 """pyCSEP's utilities."""
 
-import importlib
 from collections.abc import Iterable, Mapping
 from typing import Any
+
+from quakescore.csep import _install
 
 _MODULES = (
     "basic_types",
@@ -25,5 +26,5 @@ def keys_in_dict(adict: Mapping[Any, Any], keys: Iterable[Any]) -> list[Any]:
 
 def __getattr__(name: str) -> Any:
     if name in _MODULES:
-        return importlib.import_module(f"{__name__}.{name}")
+        return _install.load(f"csep.utils.{name}")
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

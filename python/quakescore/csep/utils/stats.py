@@ -88,7 +88,9 @@ def poisson_joint_log_likelihood_ndarray(
     from scipy.special import gammaln
 
     return float(
-        numpy.sum(target_event_log_rates) - gammaln(numpy.add(target_observations, 1)).sum() - n_fore
+        numpy.sum(target_event_log_rates)
+        - gammaln(numpy.add(target_observations, 1)).sum()
+        - n_fore
     )
 
 

@@ -1,0 +1,10 @@
+//! NDK.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    for centroid in [true, false] {
+        if let Ok(events) = quakescore::text::ndk::read(data, centroid) {
+            assert_eq!(events.numbers.len(), 10 * events.times.len());
+        }
+    }
+});

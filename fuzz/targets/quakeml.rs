@@ -1,0 +1,8 @@
+//! QuakeML.
+#![no_main]
+
+libfuzzer_sys::fuzz_target!(|data: &[u8]| {
+    if let Ok(events) = quakescore::text::quakeml::read(data) {
+        assert_eq!(events.numbers.len(), 4 * events.times.len());
+    }
+});

@@ -1,0 +1,154 @@
+import hashlib
+import html.parser
+import subprocess
+import sys
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+import pytest
+from support import forecast_of
+
+import quakescore as qs
+from quakescore.errors import FormatError
+
+NASTY = "<script>alert('$x^$')</script>"
+PLAN = f"""
+seed = 3
+simulations = 300
+tests = ["N", "S", "T", "PL"]
+catalog = "events.csv"
+grids = ["native", 7]
+windows = {{ start = 2020-01-01, end = 2020-01-05, every = "1 day" }}
+
+[[models]]
+name = "true"
+path = "daily/{{start:%Y%m%d}}.dat"
+
+[[models]]
+name = "{NASTY}"
+path = "static.qsf"
+period = [2020-01-01, 2020-01-03]
+
+[[models]]
+name = "simulated"
+path = "simulated.csv"
+region = "static.qsf"
+magnitudes = [5.0, 5.1]
+"""
+
+
+@pytest.fixture
+def plan(tmp_path):
+    truth = forecast_of(np.random.default_rng(1).gamma(0.5, 2, (8, 2)))
+    (tmp_path / "daily").mkdir()
+    for day in range(1, 5):
+        qs.write(truth, tmp_path / "daily" / f"2020010{day}.dat")
+    qs.write(truth.replace(rates=np.full((8, 2), 2.0)), tmp_path / "static.qsf")
+    whole = truth.scaled(4).replace(start="2020-01-01", end="2020-01-05")
+    qs.write(whole.simulate(seed=1), tmp_path / "events.csv")
+    catalogs = (whole.scaled(2).simulate(seed=i) for i in range(2, 50))
+    qs.write(qs.CatalogForecast.from_catalogs(catalogs, truth.grid, truth.magnitudes), tmp_path / "simulated.csv")
+    (tmp_path / "plan.toml").write_text(PLAN)
+    return tmp_path / "plan.toml"
+
+
+@pytest.fixture
+def no_figures(monkeypatch):
+    monkeypatch.setattr("quakescore.experiment._page.Page.figure", lambda *args: None)
+
+
+def command(plan, out, *more):
+    return [sys.executable, "-m", "quakescore", "run", str(plan), "--out", str(out), *more]
+
+
+def test_results_ranking_and_report(plan, tmp_path):
+    outcome = qs.experiment.run(plan, tmp_path / "out")
+    native = outcome.results["native"]
+    assert (len(native), outcome.failures, outcome.rankings["native"][0].model) == (4 * (2 + 3 + 3), (), "true")
+    catalog = qs.read_catalog(tmp_path / "events.csv")
+    first = qs.read_forecast(tmp_path / "daily" / "20200101.dat", start="2020-01-01", end="2020-01-02")
+    assert native[1].quantile == qs.poisson.spatial_test(first, catalog, num_simulations=300, seed=native[1].seed).quantile
+    assert {result.expected for result in native if result.test == "N" and result.forecast_name == NASTY} == {16}
+    gains = [result.information_gain * result.num_events for result in native if result.test == "T"]
+    assert {s.model: s.information_gain for s in outcome.rankings["native"]}[NASTY] == pytest.approx(sum(gains) / len(catalog))
+    assert qs.read_result(tmp_path / "out" / "results.json") == [*native, *outcome.results["L7"]]
+
+    tags, texts, parser = [], [], html.parser.HTMLParser()
+    parser.handle_starttag, parser.handle_data = lambda *tag: tags.append(tag), texts.append
+    parser.feed(outcome.report.read_text())
+    assert NASTY in texts
+    assert hashlib.sha256((tmp_path / "events.csv").read_bytes()).hexdigest() in texts
+    assert not {"script", "link", "a", "iframe"} & {name for name, _ in tags}
+    assert all(dict(attributes)["src"].startswith("data:") for name, attributes in tags if name == "img")
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_rerun_does_only_what_changed(plan, tmp_path):
+    def computed():
+        return qs.experiment.run(plan, tmp_path / "out").num_computed
+
+    assert [computed(), computed()] == [2 * 4 * (3 + 4 + 4), 0]
+    qs.write(forecast_of(np.ones((8, 2))), tmp_path / "daily" / "20200102.dat")
+    assert computed() == 2 * (3 + 1)  # Its own tasks on two grids, and the T-test against it.
+    plan.write_text(PLAN.replace('"PL"', '"PL", "CL"'))
+    assert computed() == 2 * 4 * 2
+    next((tmp_path / "out" / "tasks").iterdir()).write_text("{")
+    assert computed() == 1
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_order_and_placement_change_nothing(plan, tmp_path):
+    from distributed import LocalCluster
+
+    serial = qs.experiment.run(plan, tmp_path / "serial")
+    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
+        subprocess.run(command(plan, tmp_path / "dask", "--scheduler", cluster.scheduler_address), check=True)
+    assert (tmp_path / "dask" / "results.json").read_bytes() == (tmp_path / "serial" / "results.json").read_bytes()
+    plan.write_text(PLAN.replace('["N", "S", "T", "PL"]', '["S", "N"]').replace('["native", 7]', "[7]"))
+    with ThreadPoolExecutor(3) as pool:
+        assert all(result in serial.results["L7"] for result in qs.experiment.run(plan, tmp_path / "part", executor=pool).results["L7"])
+
+
+@pytest.mark.usefixtures("no_figures")
+def test_killed_midway_and_rerun(plan, tmp_path):
+    plan.write_text(PLAN.replace("simulations = 300", "simulations = 500_000"))
+    with subprocess.Popen(command(plan, tmp_path / "killed")) as child:
+        while len(list(tmp_path.glob("killed/tasks/*.json"))) < 6 and child.poll() is None:
+            time.sleep(0.005)
+        child.kill()
+    resumed, whole = (qs.experiment.run(plan, tmp_path / name) for name in ("killed", "whole"))
+    assert resumed.num_reused >= 6
+    assert resumed.num_computed > 0
+    assert resumed.results == whole.results
+
+
+def test_one_bad_file_fails_only_its_own_tasks(plan, tmp_path):
+    plan.write_text(PLAN.replace('["native", 7]', '["native"]'))
+    (tmp_path / "daily" / "20200103.dat").write_text("0 1 0 1 0 30 5 5.1 -1 1\n")
+    done = subprocess.run(command(plan, tmp_path / "out"), capture_output=True, text=True)
+    assert (done.returncode, "Traceback" in done.stderr) == (1, False)
+    assert "20200103.dat, line 1: the rate is negative" in (tmp_path / "out" / "report.html").read_text()
+    assert len(qs.read_result(tmp_path / "out" / "results.json")) == 4 * (2 + 3 + 3) - 2 - 1
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("simulations", "simulatons", "unknown key 'simulatons'.*did you mean 'simulations'"),
+        ("period", "span", "unknown key 'span' in model 2"),
+        ("every", "each", "unknown key 'each'"),
+        ("seed = 3", 'seed = "3"', "'seed' in the experiment cannot be '3'"),
+        ("seed = 3", "format_version = 2", "upgrade"),
+        ('"PL"', '"XL"', "no test 'XL'"),
+        ('"simulated"', '"true"', "no two the same"),
+        ("1 day", "3 days", "do not end on 2020-01-05"),
+        ("{start:", "{begin:", "may hold only"),
+        ("seed = 3", "seed =", "TOML is malformed"),
+    ],
+)
+def test_bad_plans(plan, tmp_path, old, new, message):
+    plan.write_text(PLAN.replace(old, new))
+    with pytest.raises(FormatError, match=message):
+        qs.experiment.run(plan, tmp_path / "out")
