@@ -9,7 +9,14 @@ from hypothesis import HealthCheck, settings
 import quakescore as qs
 
 matplotlib.use("Agg")
-settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck))
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    max_examples=40,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
 settings.load_profile("seeded")
 
 
@@ -32,7 +39,9 @@ def shared():
     """The folder of other people's files, which is not part of the project."""
     path = Path(os.environ.get("QUAKESCORE_DATA", Path(__file__).parents[2] / "shared" / "data"))
     if not path.is_dir():
-        (pytest.fail if os.environ.get("QUAKESCORE_REQUIRE_DATA") else pytest.skip)(f"{path} is absent")
+        (pytest.fail if os.environ.get("QUAKESCORE_REQUIRE_DATA") else pytest.skip)(
+            f"{path} is absent"
+        )
     return path
 
 
@@ -84,7 +93,12 @@ def datasets():
 def landers(datasets):
     from support import LANDERS, RELM_MAGNITUDES
 
-    return qs.read_catalog_forecast(datasets.ucerf3_ascii_format_landers_fname, qs.regions.california(), RELM_MAGNITUDES, **LANDERS)
+    return qs.read_catalog_forecast(
+        datasets.ucerf3_ascii_format_landers_fname,
+        qs.regions.california(),
+        RELM_MAGNITUDES,
+        **LANDERS,
+    )
 
 
 @pytest.fixture(scope="session")

@@ -24,7 +24,9 @@ def row_grid(cells):
 
 def forecast_of(rates, **options):
     rates = np.asarray(rates, float).reshape(len(rates), -1)
-    return qs.GriddedForecast(rates, row_grid(len(rates)), 5 + np.arange(rates.shape[1]) / 10, **options)
+    return qs.GriddedForecast(
+        rates, row_grid(len(rates)), 5 + np.arange(rates.shape[1]) / 10, **options
+    )
 
 
 def catalog_of(forecast, counts, **columns):
@@ -36,11 +38,13 @@ def catalog_of(forecast, counts, **columns):
 
 
 def twin_likelihoods(rates, events, count, seed):
-    """Joint log-likelihoods of catalogs of a fixed size, or of a Poisson one if `events` is None."""
+    """Joint log-likelihoods of catalogs of `events` events, or of a Poisson count if None."""
     random, rates = np.random.default_rng(seed), np.ravel(rates)
     sizes = random.poisson(rates.sum(), count) if events is None else np.full(count, events)
     bins = random.choice(len(rates), sizes.sum(), p=rates / rates.sum())
-    keys, repeats = np.unique(np.repeat(np.arange(count), sizes) * len(rates) + bins, return_counts=True)
+    keys, repeats = np.unique(
+        np.repeat(np.arange(count), sizes) * len(rates) + bins, return_counts=True
+    )
     owners, active = np.divmod(keys, len(rates))
     terms = stats.poisson.logpmf(repeats, rates[active]) + rates[active]
     return np.bincount(owners, terms, count) - rates.sum()
@@ -77,7 +81,9 @@ def serving(answer):
             requests.append({"path": url.path, **dict(urllib.parse.parse_qsl(url.query))})
             status, body, *headers = answer(requests[-1])
             self.send_response(status)
-            for name, value in ({"Content-Length": len(body)} | (headers[0] if headers else {})).items():
+            for name, value in (
+                {"Content-Length": len(body)} | (headers[0] if headers else {})
+            ).items():
                 self.send_header(name, str(value))
             self.end_headers()
             self.wfile.write(body)
@@ -98,15 +104,32 @@ def fdsn_service(catalog, limit=20_000):
     """Answers as USGS does: both ends included, newest first, 204 for none and 400 for too many."""
 
     def answer(query):
-        keep = (catalog.time >= np.datetime64(query["starttime"])) & (catalog.time <= np.datetime64(query["endtime"]))
-        for name, column in {"magnitude": "magnitude", "latitude": "lat", "longitude": "lon", "depth": "depth"}.items():
+        keep = (catalog.time >= np.datetime64(query["starttime"])) & (
+            catalog.time <= np.datetime64(query["endtime"])
+        )
+        for name, column in {
+            "magnitude": "magnitude",
+            "latitude": "lat",
+            "longitude": "lon",
+            "depth": "depth",
+        }.items():
             keep &= catalog[column] >= float(query.get(f"min{name}", "-inf"))
             keep &= catalog[column] <= float(query.get(f"max{name}", "inf"))
         if keep.sum() > limit:
-            return 400, f"Error 400: Bad Request\n\n{keep.sum()} matching events exceeds search limit of {limit}.".encode()
+            return (
+                400,
+                (
+                    "Error 400: Bad Request\n\n"
+                    f"{keep.sum()} matching events exceeds search limit of {limit}."
+                ).encode(),
+            )
         found = catalog[keep][::-1]
-        rows = zip(found.id, found.time, found.lat, found.lon, found.depth, found.magnitude, strict=True)
-        text = "#EventID|Time|Latitude|Longitude|Depth/km|Magnitude\n" + "".join("|".join(map(str, row)) + "\n" for row in rows)
+        rows = zip(
+            found.id, found.time, found.lat, found.lon, found.depth, found.magnitude, strict=True
+        )
+        text = "#EventID|Time|Latitude|Longitude|Depth/km|Magnitude\n" + "".join(
+            "|".join(map(str, row)) + "\n" for row in rows
+        )
         return (200, text.encode()) if keep.any() else (204, b"")
 
     return answer

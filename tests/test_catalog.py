@@ -10,7 +10,15 @@ from quakescore.errors import InputError
 @pytest.fixture
 def catalog():
     times = ["1960-05-22T19:11:14", "2010-01-01T09:00+09:00", "2011-01-01"]
-    return qs.Catalog(lon=[1, 2, 359], lat=[0, 0, 0], magnitude=np.float32([4.95, 4.9, 7]), time=times, depth=[-1, 30, 31], id=[1, 2, 3], rake=[0, 90, 180])
+    return qs.Catalog(
+        lon=[1, 2, 359],
+        lat=[0, 0, 0],
+        magnitude=np.float32([4.95, 4.9, 7]),
+        time=times,
+        depth=[-1, 30, 31],
+        id=[1, 2, 3],
+        rake=[0, 90, 180],
+    )
 
 
 def test_select(catalog):

@@ -4,10 +4,17 @@ import struct
 
 import numpy as np
 import pytest
-from support import LANDERS, RELM_MAGNITUDES, assert_same_distribution, catalog_of, forecast_of, row_grid
 
 import quakescore as qs
 from quakescore.errors import FormatError, InputError
+from support import (
+    LANDERS,
+    RELM_MAGNITUDES,
+    assert_same_distribution,
+    catalog_of,
+    forecast_of,
+    row_grid,
+)
 
 tests = qs.catalog_based
 ALL = [getattr(tests, name) for name in tests.__all__]
@@ -15,7 +22,9 @@ SHAPE = forecast_of(np.ones((3, 2)))
 
 
 def small(*catalogs, **options):
-    return qs.CatalogForecast.from_catalogs((catalog_of(SHAPE, counts) for counts in catalogs), SHAPE.grid, SHAPE.magnitudes, **options)
+    return qs.CatalogForecast.from_catalogs(
+        (catalog_of(SHAPE, counts) for counts in catalogs), SHAPE.grid, SHAPE.magnitudes, **options
+    )
 
 
 @pytest.mark.parametrize(
@@ -30,8 +39,15 @@ def small(*catalogs, **options):
 def test_landers_table(landers, old_comcat, test, statistic, at_least, at_most, scored, passed):
     result = test(landers, old_comcat)
     upper = (result.distribution >= result.statistic).mean()
-    assert (result.statistic, upper, result.quantile) == pytest.approx((statistic, at_least, at_most), abs=1e-8)
-    assert (result.num_simulations, result.num_events, result.passed, landers.total) == (scored, 19, passed, 5.9332)
+    assert (result.statistic, upper, result.quantile) == pytest.approx(
+        (statistic, at_least, at_most), abs=1e-8
+    )
+    assert (result.num_simulations, result.num_events, result.passed, landers.total) == (
+        scored,
+        19,
+        passed,
+        5.9332,
+    )
 
 
 def test_landers_distributions_equal_pycsep(landers, old_comcat, datasets):
@@ -39,13 +55,22 @@ def test_landers_distributions_equal_pycsep(landers, old_comcat, datasets):
 
     from quakescore.csep import to_pycsep
 
-    region = csep.regions.california_relm_region(magnitudes=csep.regions.magnitude_bins(4.95, 8.95, 0.1))
+    region = csep.regions.california_relm_region(
+        magnitudes=csep.regions.magnitude_bins(4.95, 8.95, 0.1)
+    )
     start, end = (np.datetime64(time, "ms").astype(int) for time in LANDERS.values())
-    theirs = csep.load_catalog_forecast(datasets.ucerf3_ascii_format_landers_fname, region=region, apply_filters=True, filters=[f"origin_time >= {start}", f"origin_time < {end}"])
+    theirs = csep.load_catalog_forecast(
+        datasets.ucerf3_ascii_format_landers_fname,
+        region=region,
+        apply_filters=True,
+        filters=[f"origin_time >= {start}", f"origin_time < {end}"],
+    )
     observed = to_pycsep(old_comcat.select(**LANDERS)).filter_spatial(region)
     for name in ("number_test", "magnitude_test", "pseudolikelihood_test", "spatial_test"):
         expected = getattr(csep.catalog_evaluations, name)(theirs, observed).test_distribution
-        np.testing.assert_allclose(getattr(tests, name)(landers, old_comcat).distribution, expected, atol=1e-9)
+        np.testing.assert_allclose(
+            getattr(tests, name)(landers, old_comcat).distribution, expected, atol=1e-9
+        )
     np.testing.assert_allclose(landers.mean_rates().rates, theirs.expected_rates.data)
     for ours, name, statistic, quantile in (
         (tests.resampled_magnitude_test, "resampled_magnitude_test", 0.86747969, 0.94),
@@ -54,12 +79,17 @@ def test_landers_distributions_equal_pycsep(landers, old_comcat, datasets):
         result = ours(landers, old_comcat, seed=1)
         assert result.statistic == pytest.approx(statistic, abs=1e-8)
         assert result.quantile == pytest.approx(quantile, abs=0.015)
-        assert_same_distribution(result.distribution, getattr(csep.catalog_evaluations, name)(theirs, observed, seed=1).test_distribution)
+        assert_same_distribution(
+            result.distribution,
+            getattr(csep.catalog_evaluations, name)(theirs, observed, seed=1).test_distribution,
+        )
 
 
 @pytest.mark.parametrize("b_value", [0.6, 1.8])
 def test_resampled_tests_reject_a_wrong_b_value(landers, b_value):
-    catalog = qs.GriddedForecast.uniform(landers.grid, RELM_MAGNITUDES, b_value=b_value, **LANDERS).simulate(400, seed=1)
+    catalog = qs.GriddedForecast.uniform(
+        landers.grid, RELM_MAGNITUDES, b_value=b_value, **LANDERS
+    ).simulate(400, seed=1)
     for test in (tests.resampled_magnitude_test, tests.mll_magnitude_test):
         assert test(landers, catalog, num_simulations=2000, seed=1).passed is False
 
@@ -69,7 +99,9 @@ def test_global_grids(landers, old_comcat, grid):
     cells = grid.locate(landers.events.lon, landers.events.lat)
     targets = landers.targets(old_comcat)
     counts = np.array([(cells == cell).sum() for cell in grid.locate(targets.lon, targets.lat)])
-    assert tests.spatial_test(landers.regrid(grid), targets).statistic == pytest.approx(np.log(counts / len(cells)).mean())
+    assert tests.spatial_test(landers.regrid(grid), targets).statistic == pytest.approx(
+        np.log(counts / len(cells)).mean()
+    )
 
 
 def test_under_sampling_and_empty_inputs():
@@ -77,11 +109,15 @@ def test_under_sampling_and_empty_inputs():
     result = tests.spatial_test(forecast, catalog_of(SHAPE, [1, 0, 0, 0, 1, 1]))
     assert (result.num_undersampled, result.statistic) == (2, pytest.approx(np.log(0.5)))
     assert "2 of 3" in result.reason
-    assert tests.pseudolikelihood_test(forecast, catalog_of(SHAPE, [0, 0, 0, 0, 1, 0])).passed is None
+    assert (
+        tests.pseudolikelihood_test(forecast, catalog_of(SHAPE, [0, 0, 0, 0, 1, 0])).passed is None
+    )
     for test in ALL:
         defined = test in (tests.number_test, tests.pseudolikelihood_test)
         assert test(forecast, catalog_of(SHAPE, [0] * 6)).passed is (defined or None)
-        assert test(small([0] * 6), catalog_of(SHAPE, [1] * 6)).passed is (False if test is tests.number_test else None)
+        assert test(small([0] * 6), catalog_of(SHAPE, [1] * 6)).passed is (
+            False if test is tests.number_test else None
+        )
     assert pickle.loads(pickle.dumps(forecast)) == forecast
     assert [len(catalog) for catalog in forecast] == [1, 0, 3]
 
@@ -90,7 +126,9 @@ def test_completeness():
     times = np.datetime64("2020-01-01T00:00:00") + np.array([0, 864, 864, 86_400])
     events = qs.Catalog(lon=[0.5] * 4, lat=[0.5] * 4, magnitude=[3, 3.9, 4.1, 3], time=times)
     # A hundredth of a day after M7, the threshold is 7 - 4.5 + 1.5 = 4.
-    forecast = qs.CatalogForecast(events, [4], row_grid(1), [2.5], completeness=qs.Completeness("2020-01-01", 7))
+    forecast = qs.CatalogForecast(
+        events, [4], row_grid(1), [2.5], completeness=qs.Completeness("2020-01-01", 7)
+    )
     assert forecast.events.magnitude.tolist() == [3, 4.1, 3]
     assert tests.number_test(forecast, events).excluded == {"completeness": 1}
 
@@ -98,7 +136,16 @@ def test_completeness():
 ROW = "0.5,0.5,5.0,2020-01-01T00:00:00,1,{},\n"
 
 
-@pytest.mark.parametrize("header", ["", *(f"lon,lat,{m},time_string,depth,catalog_id,event_id\n" for m in ("mag", "M", "magnitude"))])
+@pytest.mark.parametrize(
+    "header",
+    [
+        "",
+        *(
+            f"lon,lat,{m},time_string,depth,catalog_id,event_id\n"
+            for m in ("mag", "M", "magnitude")
+        ),
+    ],
+)
 @pytest.mark.parametrize(
     ("rows", "stated", "counts"),
     [
@@ -134,9 +181,18 @@ def ucerf3_catalog(version, size):
     """Bytes laid out by pyCSEP's description of the format."""
     from csep.core.catalogs import UCERF3Catalog
 
-    header, events = np.ones(1, UCERF3Catalog._get_header_dtype(version)), np.ones(size, UCERF3Catalog._get_catalog_dtype(version))
+    header, events = (
+        np.ones(1, UCERF3Catalog._get_header_dtype(version)),
+        np.ones(size, UCERF3Catalog._get_catalog_dtype(version)),
+    )
     header["catalog_size"] = size
-    for name, value in {"longitude": 0.5, "latitude": 0.25, "depth": 7, "magnitude": 4 + np.arange(size), "origin_time": -1500}.items():
+    for name, value in {
+        "longitude": 0.5,
+        "latitude": 0.25,
+        "depth": 7,
+        "magnitude": 4 + np.arange(size),
+        "origin_time": -1500,
+    }.items():
         events[name] = value
     return struct.pack(">h", version) + header.tobytes() + events.tobytes()
 
@@ -144,11 +200,20 @@ def ucerf3_catalog(version, size):
 @pytest.mark.parametrize("pack", [bytes, gzip.compress])
 @pytest.mark.parametrize("version", [1, 2, 3])
 def test_ucerf3(tmp_path, version, pack):
-    path, data = tmp_path / "results.bin", struct.pack(">i", 3) + b"".join(ucerf3_catalog(version, n) for n in (3, 0, 2))
+    path, data = (
+        tmp_path / "results.bin",
+        struct.pack(">i", 3) + b"".join(ucerf3_catalog(version, n) for n in (3, 0, 2)),
+    )
     path.write_bytes(pack(data))
     forecast = qs.read_catalog_forecast(path, row_grid(1), [5])
     assert forecast.event_counts.tolist() == [2, 0, 1]
-    assert [column[0] for column in forecast.events.columns.values()] == [0.5, 0.25, 5, np.datetime64(-1500, "ms"), 7]
+    assert [column[0] for column in forecast.events.columns.values()] == [
+        0.5,
+        0.25,
+        5,
+        np.datetime64(-1500, "ms"),
+        7,
+    ]
     path.write_bytes(pack(ucerf3_catalog(version, 2)))
     assert qs.read_catalog(path).magnitude.tolist() == [4, 5]
     path.write_bytes(pack(data[:-1]))

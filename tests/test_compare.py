@@ -5,10 +5,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_same_distribution, assert_share, catalog_of, forecast_of
 
 import quakescore as qs
 from quakescore.errors import InputError
+from support import assert_same_distribution, assert_share, catalog_of, forecast_of
 
 PAIRED = [qs.compare.t_test, qs.compare.w_test, qs.compare.binary_t_test]
 RANDOM = np.random.default_rng(0)
@@ -19,14 +19,30 @@ EVENTS = A.simulate(25, seed=1)
 @pytest.mark.parametrize(
     ("catalog", "gain", "t", "w", "ratio", "alphas"),
     [
-        ("relm", (0.06222605, 0.04031814, 0.08413396), 5.80076140, (-3.93947291, 8.166082e-5), 1.92900766, (0.2511, 0.0171)),
-        ("comcat", (-0.09737019, -0.12729549, -0.06744489), -6.73094573, (-4.28571429, 1.821530e-5), -2.33688448, (0.0150, 0.3172)),
+        (
+            "relm",
+            (0.06222605, 0.04031814, 0.08413396),
+            5.80076140,
+            (-3.93947291, 8.166082e-5),
+            1.92900766,
+            (0.2511, 0.0171),
+        ),
+        (
+            "comcat",
+            (-0.09737019, -0.12729549, -0.06744489),
+            -6.73094573,
+            (-4.28571429, 1.821530e-5),
+            -2.33688448,
+            (0.0150, 0.3172),
+        ),
     ],
 )
 def test_reference_table(request, helmstetter, mainshock, catalog, gain, t, w, ratio, alphas):
     inputs = helmstetter, mainshock, request.getfixturevalue(catalog)
     result = qs.compare.t_test(*inputs)
-    assert (result.information_gain, *result.interval, result.statistic) == pytest.approx((*gain, t), abs=1e-8)
+    assert (result.information_gain, *result.interval, result.statistic) == pytest.approx(
+        (*gain, t), abs=1e-8
+    )
     assert result.better == result.passed == (t > 0)
     result = qs.compare.w_test(*inputs, method="normal")
     assert (result.statistic, result.pvalue) == pytest.approx(w, rel=1e-6)
@@ -43,25 +59,41 @@ def test_paired_tests_equal_scipy():
     counts[:9, 0] = 1
 
     def differences(counts):
-        return np.repeat(np.log(A.rates / B.rates).ravel(), counts.ravel()) - (A.total - B.total) / counts.sum()
+        return (
+            np.repeat(np.log(A.rates / B.rates).ravel(), counts.ravel())
+            - (A.total - B.total) / counts.sum()
+        )
 
     exact = stats.wilcoxon(differences(counts), method="exact").pvalue
     assert qs.compare.w_test(A, B, catalog_of(A, counts)).pvalue == pytest.approx(exact)
     binary = stats.ttest_1samp(differences(counts), 0)
     counts[:3, 0] = 3
     catalog, tied = catalog_of(A, counts), differences(counts)
-    assert qs.compare.w_test(A, B, catalog).pvalue == pytest.approx(stats.wilcoxon(tied, method="approx").pvalue)
-    assert qs.compare.t_test(A, B, catalog).pvalue == pytest.approx(stats.ttest_1samp(tied, 0).pvalue)
-    assert qs.compare.binary_t_test(A, B, catalog).interval == pytest.approx(tuple(binary.confidence_interval()))
+    assert qs.compare.w_test(A, B, catalog).pvalue == pytest.approx(
+        stats.wilcoxon(tied, method="approx").pvalue
+    )
+    assert qs.compare.t_test(A, B, catalog).pvalue == pytest.approx(
+        stats.ttest_1samp(tied, 0).pvalue
+    )
+    assert qs.compare.binary_t_test(A, B, catalog).interval == pytest.approx(
+        tuple(binary.confidence_interval())
+    )
     with pytest.raises(InputError, match="no ties"):
         qs.compare.w_test(A, B, catalog, method="exact")
 
 
 def test_ratio_distribution_fits_the_twin():
     counts = np.random.default_rng(2).poisson(A.rates, (20_000, 30, 2))
-    twin = (stats.poisson.logpmf(counts, A.rates) - stats.poisson.logpmf(counts, B.rates)).sum(axis=(1, 2))
+    twin = (stats.poisson.logpmf(counts, A.rates) - stats.poisson.logpmf(counts, B.rates)).sum(
+        axis=(1, 2)
+    )
     for count in (2, 20_000):  # Too few to tabulate the logarithms, and enough.
-        ours = np.concatenate([qs.compare.ratio_test(A, B, EVENTS, num_simulations=count, seed=i).distribution for i in range(500 // count or 1)])
+        ours = np.concatenate(
+            [
+                qs.compare.ratio_test(A, B, EVENTS, num_simulations=count, seed=i).distribution
+                for i in range(500 // count or 1)
+            ]
+        )
         assert_same_distribution(ours, twin)
 
 
@@ -69,9 +101,17 @@ def test_tournament_is_the_table_of_ratio_tests_in_any_order():
     table = qs.compare.tournament([A, B, C], EVENTS, num_simulations=5000, seed=3)
     swapped = qs.compare.tournament([C, B, A], EVENTS, num_simulations=5000, seed=3, threads=7)
     np.testing.assert_array_equal(table.alphas, swapped.alphas[::-1, ::-1])
-    assert table.alphas[1, 2] == qs.compare.ratio_test(B, C, EVENTS, num_simulations=5000, seed=3).quantile
-    assert table.information_gains[0, 1] == pytest.approx(qs.compare.t_test(A, B, EVENTS).information_gain)
-    scores = {f.name: qs.poisson.likelihood_test(f, EVENTS, num_simulations=1).statistic for f in (A, B, C)}
+    assert (
+        table.alphas[1, 2]
+        == qs.compare.ratio_test(B, C, EVENTS, num_simulations=5000, seed=3).quantile
+    )
+    assert table.information_gains[0, 1] == pytest.approx(
+        qs.compare.t_test(A, B, EVENTS).information_gain
+    )
+    scores = {
+        f.name: qs.poisson.likelihood_test(f, EVENTS, num_simulations=1).statistic
+        for f in (A, B, C)
+    }
     assert table.ranking == swapped.ranking == tuple(sorted(scores, key=scores.get, reverse=True))
     assert "A" in table.rejected_by["B"]
     assert qs.compare.tournament([A, A], EVENTS, num_simulations=10).names == ("A 1", "A 2")
@@ -85,7 +125,9 @@ def test_splitting_bins_leaves_the_ratio_unchanged(spacing, both):
     split = qs.compare.ratio_test(a, b, EVENTS, num_simulations=5000, seed=5)
     assert split.statistic == pytest.approx(coarse.statistic, abs=1e-9)
     assert_same_distribution(split.distribution, coarse.distribution)
-    assert qs.compare.t_test(a, b, EVENTS).interval == pytest.approx(qs.compare.t_test(A, B, EVENTS).interval)
+    assert qs.compare.t_test(a, b, EVENTS).interval == pytest.approx(
+        qs.compare.t_test(A, B, EVENTS).interval
+    )
 
 
 def test_regular_grid_against_a_quadtree(gear1, cmt, shared):
@@ -112,14 +154,22 @@ def test_degenerate_inputs(test):
     assert test(A, B, EVENTS[:1]).passed is (True if test is qs.compare.w_test else None)
     zero = A.replace(rates=A.rates * (np.arange(30) > 20)[:, None], name="zero")
     worse, better, neither = test(zero, B, EVENTS), test(B, zero, EVENTS), test(zero, zero, EVENTS)
-    assert (worse.information_gain, worse.passed, better.information_gain, better.passed) == (-math.inf, False, math.inf, True)
+    assert (worse.information_gain, worse.passed, better.information_gain, better.passed) == (
+        -math.inf,
+        False,
+        math.inf,
+        True,
+    )
     assert "where zero has a zero rate" in worse.reason
     assert neither.passed is None
 
 
 def test_degenerate_ratio_tests():
     zero = A.replace(rates=A.rates * (np.arange(30) > 20)[:, None], name="zero")
-    outcomes = [qs.compare.ratio_test(a, b, EVENTS, seed=1) for a, b in ((A, A), (zero, B), (B, zero), (zero, zero))]
+    outcomes = [
+        qs.compare.ratio_test(a, b, EVENTS, seed=1)
+        for a, b in ((A, A), (zero, B), (B, zero), (zero, zero))
+    ]
     assert [result.passed for result in outcomes] == [True, False, True, None]
     assert outcomes[0].quantile == 1
     assert qs.compare.ratio_test(A, B, EVENTS[:0]).statistic == pytest.approx(B.total - A.total)

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
-from support import forecast_of
 
 import quakescore as qs
 from quakescore.errors import FormatError
+from support import forecast_of
 
 NASTY = "<script>alert('$x^$')</script>"
 PLAN = f"""
@@ -48,7 +48,10 @@ def plan(tmp_path):
     whole = truth.scaled(4).replace(start="2020-01-01", end="2020-01-05")
     qs.write(whole.simulate(seed=1), tmp_path / "events.csv")
     catalogs = (whole.scaled(2).simulate(seed=i) for i in range(2, 50))
-    qs.write(qs.CatalogForecast.from_catalogs(catalogs, truth.grid, truth.magnitudes), tmp_path / "simulated.csv")
+    qs.write(
+        qs.CatalogForecast.from_catalogs(catalogs, truth.grid, truth.magnitudes),
+        tmp_path / "simulated.csv",
+    )
     (tmp_path / "plan.toml").write_text(PLAN)
     return tmp_path / "plan.toml"
 
@@ -65,13 +68,28 @@ def command(plan, out, *more):
 def test_results_ranking_and_report(plan, tmp_path):
     outcome = qs.experiment.run(plan, tmp_path / "out")
     native = outcome.results["native"]
-    assert (len(native), outcome.failures, outcome.rankings["native"][0].model) == (4 * (2 + 3 + 3), (), "true")
+    assert (len(native), outcome.failures, outcome.rankings["native"][0].model) == (
+        4 * (2 + 3 + 3),
+        (),
+        "true",
+    )
     catalog = qs.read_catalog(tmp_path / "events.csv")
-    first = qs.read_forecast(tmp_path / "daily" / "20200101.dat", start="2020-01-01", end="2020-01-02")
-    assert native[1].quantile == qs.poisson.spatial_test(first, catalog, num_simulations=300, seed=native[1].seed).quantile
-    assert {result.expected for result in native if result.test == "N" and result.forecast_name == NASTY} == {16}
+    first = qs.read_forecast(
+        tmp_path / "daily" / "20200101.dat", start="2020-01-01", end="2020-01-02"
+    )
+    assert (
+        native[1].quantile
+        == qs.poisson.spatial_test(
+            first, catalog, num_simulations=300, seed=native[1].seed
+        ).quantile
+    )
+    assert {
+        result.expected for result in native if result.test == "N" and result.forecast_name == NASTY
+    } == {16}
     gains = [result.information_gain * result.num_events for result in native if result.test == "T"]
-    assert {s.model: s.information_gain for s in outcome.rankings["native"]}[NASTY] == pytest.approx(sum(gains) / len(catalog))
+    assert {s.model: s.information_gain for s in outcome.rankings["native"]}[
+        NASTY
+    ] == pytest.approx(sum(gains) / len(catalog))
     assert qs.read_result(tmp_path / "out" / "results.json") == [*native, *outcome.results["L7"]]
 
     tags, texts, parser = [], [], html.parser.HTMLParser()
@@ -80,7 +98,9 @@ def test_results_ranking_and_report(plan, tmp_path):
     assert NASTY in texts
     assert hashlib.sha256((tmp_path / "events.csv").read_bytes()).hexdigest() in texts
     assert not {"script", "link", "a", "iframe"} & {name for name, _ in tags}
-    assert all(dict(attributes)["src"].startswith("data:") for name, attributes in tags if name == "img")
+    assert all(
+        dict(attributes)["src"].startswith("data:") for name, attributes in tags if name == "img"
+    )
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -102,13 +122,26 @@ def test_order_and_placement_change_nothing(plan, tmp_path):
     from distributed import LocalCluster
 
     serial = qs.experiment.run(plan, tmp_path / "serial")
-    local = {"host": "127.0.0.1", "dashboard_address": None, "worker_dashboard_address": "127.0.0.1:0"}
+    local = {
+        "host": "127.0.0.1",
+        "dashboard_address": None,
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     with LocalCluster(n_workers=2, threads_per_worker=1, processes=True, **local) as cluster:
-        subprocess.run(command(plan, tmp_path / "dask", "--scheduler", cluster.scheduler_address), check=True)
-    assert (tmp_path / "dask" / "results.json").read_bytes() == (tmp_path / "serial" / "results.json").read_bytes()
-    plan.write_text(PLAN.replace('["N", "S", "T", "PL"]', '["S", "N"]').replace('["native", 7]', "[7]"))
+        subprocess.run(
+            command(plan, tmp_path / "dask", "--scheduler", cluster.scheduler_address), check=True
+        )
+    assert (tmp_path / "dask" / "results.json").read_bytes() == (
+        tmp_path / "serial" / "results.json"
+    ).read_bytes()
+    plan.write_text(
+        PLAN.replace('["N", "S", "T", "PL"]', '["S", "N"]').replace('["native", 7]', "[7]")
+    )
     with ThreadPoolExecutor(3) as pool:
-        assert all(result in serial.results["L7"] for result in qs.experiment.run(plan, tmp_path / "part", executor=pool).results["L7"])
+        assert all(
+            result in serial.results["L7"]
+            for result in qs.experiment.run(plan, tmp_path / "part", executor=pool).results["L7"]
+        )
 
 
 @pytest.mark.usefixtures("no_figures")
@@ -129,7 +162,10 @@ def test_one_bad_file_fails_only_its_own_tasks(plan, tmp_path):
     (tmp_path / "daily" / "20200103.dat").write_text("0 1 0 1 0 30 5 5.1 -1 1\n")
     done = subprocess.run(command(plan, tmp_path / "out"), capture_output=True, text=True)
     assert (done.returncode, "Traceback" in done.stderr) == (1, False)
-    assert "20200103.dat, line 1: the rate is negative" in (tmp_path / "out" / "report.html").read_text()
+    assert (
+        "20200103.dat, line 1: the rate is negative"
+        in (tmp_path / "out" / "report.html").read_text()
+    )
     assert len(qs.read_result(tmp_path / "out" / "results.json")) == 4 * (2 + 3 + 3) - 2 - 1
 
 

@@ -5,12 +5,20 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
-from support import forecast_of
 
 import quakescore as qs
 from quakescore.errors import FormatError, InputError
+from support import forecast_of
 
-ROWS = [f"{lon} {lon + 0.1:.1f} 42.0 42.1 0 30 {m} {m + 0.1:.2f} {rate} 1" for lon, m, rate in [(13.0, 4.95, 0.5), (13.0, 5.05, 0.25), (13.1, 4.95, 2.0), (13.1, 5.05, 1e-4)]]
+ROWS = [
+    f"{lon} {lon + 0.1:.1f} 42.0 42.1 0 30 {m} {m + 0.1:.2f} {rate} 1"
+    for lon, m, rate in [
+        (13.0, 4.95, 0.5),
+        (13.0, 5.05, 0.25),
+        (13.1, 4.95, 2.0),
+        (13.1, 5.05, 1e-4),
+    ]
+]
 DAT = "\n".join(ROWS) + "\n"
 HEADER = "lon_min lon_max lat_min lat_max depth_min depth_max mag_min mag_max rate mask\n"
 
@@ -26,13 +34,21 @@ def read(tmp_path):
 
 def test_samples(shared):
     team = qs.read_forecast(shared / "forecasts" / "team_N25L11.csv")
-    assert (team.rates.shape, team.grid.quadkeys[0], team.total) == ((3502, 31), "00", pytest.approx(115.96694122, abs=1e-8))
+    assert (team.rates.shape, team.grid.quadkeys[0], team.total) == (
+        (3502, 31),
+        "00",
+        pytest.approx(115.96694122, abs=1e-8),
+    )
     for name in ("floatcsep_grid.csv", "floatcsep_grid.hdf5"):
         small = qs.read_forecast(shared / "forecasts" / name)
         assert (small.rates.tolist(), small.magnitudes.tolist()) == ([[1, 0.1]] * 4, [5, 5.1])
         assert small.grid.origins.tolist() == [[0, 0], [0.1, 0], [0, 0.1], [0.1, 0.1]]
     xml = qs.read_forecast(shared / "forecasts" / "forecastml_small.xml")
-    assert (xml.magnitudes.tolist(), xml.grid.origins.tolist(), xml.total) == ([4.95, 5.05], [[13.3, 42.3], [13.3, 42.4]], pytest.approx(0.75))
+    assert (xml.magnitudes.tolist(), xml.grid.origins.tolist(), xml.total) == (
+        [4.95, 5.05],
+        [[13.3, 42.3], [13.3, 42.4]],
+        pytest.approx(0.75),
+    )
     assert (xml.name, xml.start, xml.end) == ("small", np.datetime64("2010"), np.datetime64("2015"))
 
 
@@ -57,13 +73,19 @@ def test_samples(shared):
 def test_dat_as_people_save_it(read, content):
     forecast = read(content)
     assert forecast.rates.tolist() == [[0.5, 0.25], [2, 1e-4]]
-    assert (forecast.grid.bounds.tolist(), forecast.magnitudes.tolist()) == ([[13, 42, 13.1, 42.1], [13.1, 42, 13.2, 42.1]], [4.95, 5.05])
+    assert (forecast.grid.bounds.tolist(), forecast.magnitudes.tolist()) == (
+        [[13, 42, 13.1, 42.1], [13.1, 42, 13.2, 42.1]],
+        [4.95, 5.05],
+    )
 
 
 def test_swapped_columns_and_depth_layers(read):
     assert read(DAT, swap_latlon=True).grid.origins.tolist() == [[42, 13], [42, 13.1]]
     layered = read(DAT.replace(" 0 30 ", " 30 70 ").replace(" 0.5 ", " 9 ") + DAT)
-    assert (layered.axes, layered.rates[0, 0].tolist()) == ((qs.Axis("depth", [0, 30, 70]),), [0.5, 9])
+    assert (layered.axes, layered.rates[0, 0].tolist()) == (
+        (qs.Axis("depth", [0, 30, 70]),),
+        [0.5, 9],
+    )
     deep = qs.Catalog(lon=[13], lat=[42], magnitude=[5], depth=[100])
     assert (len(read(DAT).targets(deep)), len(layered.targets(deep))) == (1, 0)
 
@@ -97,31 +119,70 @@ def test_bad_files(read, content, message):
 
 @st.composite
 def forecasts(draw):
-    steps = draw(st.lists(st.tuples(st.integers(-170, 190), st.integers(-40, 40)), min_size=1, max_size=4, unique_by=lambda step: (step[0] % 180, step[1])))
+    steps = draw(
+        st.lists(
+            st.tuples(st.integers(-170, 190), st.integers(-40, 40)),
+            min_size=1,
+            max_size=4,
+            unique_by=lambda step: (step[0] % 180, step[1]),
+        )
+    )
     spacing = draw(st.sampled_from([0.1, 0.05, 1 / 3, 0.125, 0.5]))
-    keys = st.lists(st.sampled_from(["00", "013", "1", "2222222222222", "3"]), min_size=1, unique=True)
-    grid = draw(st.just(qs.RegularGrid.from_origins(np.array(steps) * spacing, spacing)) | keys.map(qs.QuadtreeGrid.from_quadkeys))
+    keys = st.lists(
+        st.sampled_from(["00", "013", "1", "2222222222222", "3"]), min_size=1, unique=True
+    )
+    grid = draw(
+        st.just(qs.RegularGrid.from_origins(np.array(steps) * spacing, spacing))
+        | keys.map(qs.QuadtreeGrid.from_quadkeys)
+    )
     magnitudes = draw(st.sampled_from([4.95, -1, 6])) + np.arange(draw(st.integers(1, 4))) * 0.1
     axes = draw(st.sampled_from([(), (qs.Axis("depth", [-2, 10.5, 30]),)]))
-    rates = draw(arrays(float, (len(grid), len(magnitudes), *map(len, axes)), elements=st.floats(0, 1e30)))
+    rates = draw(
+        arrays(float, (len(grid), len(magnitudes), *map(len, axes)), elements=st.floats(0, 1e30))
+    )
     name = draw(st.text("<&'\" é\r=x", min_size=1, max_size=5))
-    return qs.GriddedForecast(rates, grid, magnitudes, axes=axes, name=name, start="1960-01-01T00:00:00.5", end="2020", depth_range=None if axes else (0, 70))
+    return qs.GriddedForecast(
+        rates,
+        grid,
+        magnitudes,
+        axes=axes,
+        name=name,
+        start="1960-01-01T00:00:00.5",
+        end="2020",
+        depth_range=None if axes else (0, 70),
+    )
 
 
-@pytest.mark.parametrize("name", ["a.qsf", "a.qsf.gz", "a.dat", "a.dat.gz", "a.csv", "a.xml", "a.hdf5", "a.h5.gz"])
+@pytest.mark.parametrize(
+    "name", ["a.qsf", "a.qsf.gz", "a.dat", "a.dat.gz", "a.csv", "a.xml", "a.hdf5", "a.h5.gz"]
+)
 @given(forecast=forecasts())
 def test_writers_round_trip(tmp_path, name, forecast):
-    if (forecast.axes and ("csv" in name or ".h" in name)) or ("xml" in name and isinstance(forecast.grid, qs.QuadtreeGrid)):
+    if (forecast.axes and ("csv" in name or ".h" in name)) or (
+        "xml" in name and isinstance(forecast.grid, qs.QuadtreeGrid)
+    ):
         with pytest.raises(InputError, match=r"\.qsf"):
             qs.write(forecast, tmp_path / name)
         return
     qs.write(forecast, tmp_path / name)
-    labels = {} if "qsf" in name or "xml" in name else {"name": forecast.name, "start": forecast.start, "end": forecast.end}
-    assert qs.read_forecast(tmp_path / name, **labels) == (forecast.replace(depth_range=None) if ".h" in name else forecast)
+    labels = (
+        {}
+        if "qsf" in name or "xml" in name
+        else {"name": forecast.name, "start": forecast.start, "end": forecast.end}
+    )
+    assert qs.read_forecast(tmp_path / name, **labels) == (
+        forecast.replace(depth_range=None) if ".h" in name else forecast
+    )
 
 
 def test_binary_file_is_mapped_and_keeps_everything(tmp_path, read):
-    forecast = qs.GriddedForecast(np.ones((16, 1, 2)), qs.QuadtreeGrid.uniform(2), [5], axes=[qs.Axis("rake", [0, 180, 360])], max_magnitude=6)
+    forecast = qs.GriddedForecast(
+        np.ones((16, 1, 2)),
+        qs.QuadtreeGrid.uniform(2),
+        [5],
+        axes=[qs.Axis("rake", [0, 180, 360])],
+        max_magnitude=6,
+    )
     qs.write(forecast, tmp_path / "a.qsf")
     back = base = qs.read_forecast(tmp_path / "a.qsf")
     assert back == forecast
@@ -137,12 +198,17 @@ def test_binary_file_is_mapped_and_keeps_everything(tmp_path, read):
 
 def test_version_1_of_the_binary_file_as_documented(read):
     header = (
-        b'{"name": "n", "start": null, "end": null, "magnitudes": [5], "max_magnitude": null, "depth_range": null, "axes": [],'
-        b'"grid": {"kind": "regular", "corner": [10, 40], "spacing": 0.5, "shape": [2, 3]}, "arrays": {"places": [2], "rates": [2, 1]}}'
+        b'{"name": "n", "start": null, "end": null, "magnitudes": [5], "max_magnitude": null, '
+        b'"depth_range": null, "axes": [],'
+        b'"grid": {"kind": "regular", "corner": [10, 40], "spacing": 0.5, "shape": [2, 3]}, '
+        b'"arrays": {"places": [2], "rates": [2, 1]}}'
     )
     head = (b"\x89QSF\r\n\x1a\n" + struct.pack("<II", 1, len(header)) + header).ljust(320, b"\0")
     forecast = read(head + struct.pack("<2Q", 5, 0).ljust(64, b"\0") + struct.pack("<2d", 1.5, 2.5))
-    assert (forecast.grid.origins.tolist(), forecast.rates.tolist()) == ([[10.5, 41], [10, 40]], [[1.5], [2.5]])
+    assert (forecast.grid.origins.tolist(), forecast.rates.tolist()) == (
+        [[10.5, 41], [10, 40]],
+        [[1.5], [2.5]],
+    )
 
 
 def test_pycsep_reads_our_files(tmp_path, helmstetter):
@@ -153,6 +219,9 @@ def test_pycsep_reads_our_files(tmp_path, helmstetter):
     np.testing.assert_array_equal(theirs.data, helmstetter.rates)
     np.testing.assert_array_equal(theirs.region.origins(), helmstetter.grid.origins)
     tiles = qs.GriddedForecast.uniform(qs.QuadtreeGrid.uniform(2), [5, 6])
-    for name, loader in {"q.dat": csep.readers.quadtree_ascii_loader, "q.csv": csep.readers.quadtree_csv_loader}.items():
+    for name, loader in {
+        "q.dat": csep.readers.quadtree_ascii_loader,
+        "q.csv": csep.readers.quadtree_csv_loader,
+    }.items():
         qs.write(tiles, tmp_path / name)
         np.testing.assert_array_equal(loader(tmp_path / name)[0], tiles.rates)

@@ -5,10 +5,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import assert_counts_fit, forecast_of, row_grid
 
 import quakescore as qs
 from quakescore.errors import InputError
+from support import assert_counts_fit, forecast_of, row_grid
 
 
 def random_forecast(grid, seed=0):
@@ -58,7 +58,9 @@ def test_windows_and_scaling():
 
 
 def test_select(helmstetter):
-    cut = helmstetter.select(cells=qs.regions.southern_california(), min_magnitude=5.95, max_magnitude=6.95)
+    cut = helmstetter.select(
+        cells=qs.regions.southern_california(), min_magnitude=5.95, max_magnitude=6.95
+    )
     inside = qs.regions.southern_california().locate(*helmstetter.grid.centers.T) >= 0
     np.testing.assert_array_equal(cut.rates, helmstetter.rates[inside, 10:20])
     catalog = qs.Catalog(lon=[-117] * 3, lat=[34] * 3, magnitude=[5.9, 5.95, 6.95])
@@ -68,18 +70,28 @@ def test_select(helmstetter):
 
 
 def test_uniform_and_simulate():
-    forecast = qs.GriddedForecast.uniform(qs.RegularGrid.world(90), [5, 6, 7], total=100, start="2010", end="2011")
+    forecast = qs.GriddedForecast.uniform(
+        qs.RegularGrid.world(90), [5, 6, 7], total=100, start="2010", end="2011"
+    )
     np.testing.assert_allclose(forecast.magnitude_rates, [90, 9, 1])
     catalog = forecast.simulate(50_000, seed=1)
     assert catalog == forecast.simulate(50_000, seed=1) == forecast.targets(catalog)
     fine = qs.RegularGrid.world(10)
-    assert_counts_fit(np.bincount(fine.locate(catalog.lon, catalog.lat), minlength=len(fine)), fine.areas)
+    assert_counts_fit(
+        np.bincount(fine.locate(catalog.lon, catalog.lat), minlength=len(fine)), fine.areas
+    )
 
 
 GRIDS = st.one_of(
     st.sampled_from([7.5, 10, 36, 180]).map(qs.RegularGrid.world),
     st.integers(1, 4).map(qs.QuadtreeGrid.uniform),
-    st.builds(lambda west, spacing: qs.RegularGrid.from_polygon([(west, -30), (west + 70, -20), (west + 20, 50)], spacing), st.integers(-180, 280), st.sampled_from([3.5, 7, 10])),
+    st.builds(
+        lambda west, spacing: qs.RegularGrid.from_polygon(
+            [(west, -30), (west + 70, -20), (west + 20, 50)], spacing
+        ),
+        st.integers(-180, 280),
+        st.sampled_from([3.5, 7, 10]),
+    ),
     st.just(qs.QuadtreeGrid.from_quadkeys(["13", "0", "120", "2222", "31"])),
 )
 
@@ -89,7 +101,10 @@ GRIDS = st.one_of(
 def test_regrid_equals_the_matrix_of_overlaps(source, target):
     forecast = random_forecast(source)
     a, b = source.bounds[None], target.bounds[:, None]
-    widths = sum((np.minimum(a[..., 2] + turn, b[..., 2]) - np.maximum(a[..., 0] + turn, b[..., 0])).clip(0) for turn in (-360, 0, 360))
+    widths = sum(
+        (np.minimum(a[..., 2] + turn, b[..., 2]) - np.maximum(a[..., 0] + turn, b[..., 0])).clip(0)
+        for turn in (-360, 0, 360)
+    )
     a, b = np.sin(np.radians(a)), np.sin(np.radians(b))
     heights = (np.minimum(a[..., 3], b[..., 3]) - np.maximum(a[..., 1], b[..., 1])).clip(0)
     shares = np.radians(widths) * heights * 6371**2 / source.areas
@@ -101,7 +116,10 @@ def test_regrid_equals_the_matrix_of_overlaps(source, target):
     [
         (qs.RegularGrid.world(2), qs.RegularGrid.world(0.4)),
         (qs.regions.southern_california(), qs.regions.southern_california(spacing=0.1)),
-        (qs.QuadtreeGrid.from_quadkeys(["0", "10", "11", "12", "13", "2", "3"]), qs.QuadtreeGrid.uniform(6)),
+        (
+            qs.QuadtreeGrid.from_quadkeys(["0", "10", "11", "12", "13", "2", "3"]),
+            qs.QuadtreeGrid.uniform(6),
+        ),
     ],
 )
 def test_refining_then_coarsening_returns_the_original(coarse, fine):
@@ -119,7 +137,11 @@ def test_regrid_warns_of_what_falls_outside():
 
 
 def test_examples_equal_their_sources(datasets, gear1, helmstetter, mainshock, cmt, training):
-    sources = datasets.gear1_downsampled_fname, datasets.helmstetter_aftershock_fname, datasets.helmstetter_mainshock_fname
+    sources = (
+        datasets.gear1_downsampled_fname,
+        datasets.helmstetter_aftershock_fname,
+        datasets.helmstetter_mainshock_fname,
+    )
     for forecast, path in zip((gear1, helmstetter, mainshock), sources, strict=True):
         np.testing.assert_allclose(forecast.rates.ravel(), np.loadtxt(path)[:, 8], rtol=1e-15)
     assert helmstetter.grid == qs.regions.california()

@@ -9,10 +9,10 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from support import assert_share, catalog_of, forecast_of
 
 import quakescore as qs
 from quakescore.errors import InputError, LimitError
+from support import assert_share, catalog_of, forecast_of
 
 TESTS = {
     "L": qs.poisson.likelihood_test,
@@ -39,7 +39,9 @@ TABLE = [
 
 @pytest.mark.parametrize(("forecast", "catalog", "test", "statistic", "quantile", "sample"), TABLE)
 def test_reference_table(request, forecast, catalog, test, statistic, quantile, sample):
-    result = TESTS[test](request.getfixturevalue(forecast), request.getfixturevalue(catalog), seed=1)
+    result = TESTS[test](
+        request.getfixturevalue(forecast), request.getfixturevalue(catalog), seed=1
+    )
     assert result.statistic == pytest.approx(statistic, abs=1e-8)
     assert_share(result.quantile, quantile, 1e5, sample)
     assert result.passed == (quantile >= 0.05)
@@ -59,8 +61,12 @@ def test_quantiles_of_zechar_2013(helmstetter, relm, test, published):
     ],
 )
 def test_number_test(request, forecast, catalog, expected):
-    result = qs.poisson.number_test(request.getfixturevalue(forecast), request.getfixturevalue(catalog))
-    assert (result.expected, result.statistic, result.delta1, result.delta2) == pytest.approx(expected, abs=1e-8)
+    result = qs.poisson.number_test(
+        request.getfixturevalue(forecast), request.getfixturevalue(catalog)
+    )
+    assert (result.expected, result.statistic, result.delta1, result.delta2) == pytest.approx(
+        expected, abs=1e-8
+    )
     assert result.passed == (min(expected[2:]) >= 0.025)
     assert result.critical_range == stats.poisson.interval(0.95, result.expected)
 
@@ -72,24 +78,36 @@ def test_negative_binomial(helmstetter, comcat):
         qs.poisson.negative_binomial_test(helmstetter, comcat, variance=3)
 
 
-@pytest.mark.parametrize("name", ["helmstetter_mainshock_fname", "hires_ssm_italy_fname", "gear1_downsampled_fname"])
+@pytest.mark.parametrize(
+    "name", ["helmstetter_mainshock_fname", "hires_ssm_italy_fname", "gear1_downsampled_fname"]
+)
 def test_agrees_with_pycsep_on_its_forecasts(datasets, name):
     import csep
 
-    ours, theirs = qs.read_forecast(getattr(datasets, name)), csep.load_gridded_forecast(getattr(datasets, name))
+    ours, theirs = (
+        qs.read_forecast(getattr(datasets, name)),
+        csep.load_gridded_forecast(getattr(datasets, name)),
+    )
     np.testing.assert_array_equal(ours.rates, theirs.data)
     events = ours.simulate(40, seed=3)
-    rows = [("", 0, *row) for row in zip(events.lat, events.lon, np.zeros(40), events.magnitude, strict=True)]
+    rows = [
+        ("", 0, *row)
+        for row in zip(events.lat, events.lon, np.zeros(40), events.magnitude, strict=True)
+    ]
     catalog = csep.catalogs.CSEPCatalog(data=rows, region=theirs.region)
     for test in TESTS.values():
-        expected = getattr(csep.poisson_evaluations, test.__name__)(theirs, catalog, num_simulations=200, seed=1)
+        expected = getattr(csep.poisson_evaluations, test.__name__)(
+            theirs, catalog, num_simulations=200, seed=1
+        )
         result = test(ours, events, num_simulations=20_000, seed=1)
         assert result.statistic == pytest.approx(expected.observed_statistic, abs=1e-8)
         assert_share(expected.quantile, result.quantile, 200, 20_000)
 
 
 def weight(rates, counts):
-    return math.prod(rate**count / math.factorial(count) for rate, count in zip(rates, counts, strict=True))
+    return math.prod(
+        rate**count / math.factorial(count) for rate, count in zip(rates, counts, strict=True)
+    )
 
 
 @pytest.mark.parametrize("observed", [(1, 0, 1, 0), (0, 2, 1, 0), (0, 0, 0, 3), (5, 4, 5, 3)])
@@ -99,13 +117,19 @@ def test_exact_enumeration_with_ties_that_rounding_would_break(test, observed):
     rates = [Fraction(n, 100) for n in (10, 30, 90, 45)]
     sizes = [sum(observed)] if test == "CL" else range(19)
     heads = (head for head in itertools.product(range(19), repeat=3))
-    weights = [weight(rates, (*head, n - sum(head))) for head in heads for n in sizes if n >= sum(head)]
+    weights = [
+        weight(rates, (*head, n - sum(head))) for head in heads for n in sizes if n >= sum(head)
+    ]
     limit = weight(rates, observed)
     forecast = forecast_of([float(rate) for rate in rates])
     result = TESTS[test](forecast, catalog_of(forecast, observed), num_simulations=400_000, seed=4)
     assert result.statistic == pytest.approx(math.log(limit) - 1.75, abs=1e-12)
-    assert_share(result.quantile, float(sum(w for w in weights if w <= limit) / sum(weights)), 400_000)
-    assert_share(result.tie_probability, float(sum(w for w in weights if w == limit) / sum(weights)), 400_000)
+    assert_share(
+        result.quantile, float(sum(w for w in weights if w <= limit) / sum(weights)), 400_000
+    )
+    assert_share(
+        result.tie_probability, float(sum(w for w in weights if w == limit) / sum(weights)), 400_000
+    )
     assert result.quantile == (result.distribution <= result.statistic).mean()
 
 
@@ -120,7 +144,12 @@ def test_ties_survive_cell_sums_in_any_order():
 @pytest.mark.parametrize("test", TESTS)
 def test_true_model_is_rejected_at_about_alpha(test):
     forecast = forecast_of(np.random.default_rng(5).gamma(0.5, 0.1, (60, 12)))
-    runs = [TESTS[test](forecast, forecast.simulate(seed=10_000 + i), num_simulations=500, seed=i, threads=1) for i in range(1000)]
+    runs = [
+        TESTS[test](
+            forecast, forecast.simulate(seed=10_000 + i), num_simulations=500, seed=i, threads=1
+        )
+        for i in range(1000)
+    ]
     assert_share(np.mean([not result.passed for result in runs]), 0.05, 1000)
 
 
@@ -130,7 +159,9 @@ def test_a_tiny_rate_counts_beside_a_large_total():
     assert result.statistic == pytest.approx(math.log(1e-15) - 1e3, abs=1e-11)
 
 
-@pytest.mark.parametrize("test", [*TESTS.values(), qs.binary.spatial_test, qs.binary.conditional_likelihood_test])
+@pytest.mark.parametrize(
+    "test", [*TESTS.values(), qs.binary.spatial_test, qs.binary.conditional_likelihood_test]
+)
 def test_event_in_a_zero_rate_is_named(test):
     forecast = forecast_of([[1, 0], [0, 0]])
     result = test(forecast, catalog_of(forecast, [[1, 0], [0, 1]], id=["fine", "culprit"]), seed=1)
@@ -155,13 +186,21 @@ def test_no_events_and_no_rates(total):
 def test_targets_are_picked_and_the_rest_counted():
     forecast = forecast_of([1, 1], start="2010-01-01", end="2011-01-01")
     times = ["2010-01-01", "2011-01-01", "2010-06-01", "2010-06-01", None]
-    catalog = qs.Catalog(lon=[0, 0, 2, 1, 0], lat=[0] * 5, magnitude=[9.9, 5, 5, 4.99, 5], time=times)
+    catalog = qs.Catalog(
+        lon=[0, 0, 2, 1, 0], lat=[0] * 5, magnitude=[9.9, 5, 5, 4.99, 5], time=times
+    )
     result = qs.poisson.number_test(forecast, catalog)
-    assert (result.num_events, result.excluded) == (1, {"window": 1, "region": 1, "magnitude": 1, "unknown time": 1})
+    assert (result.num_events, result.excluded) == (
+        1,
+        {"window": 1, "region": 1, "magnitude": 1, "unknown time": 1},
+    )
     assert forecast.targets(catalog).magnitude.tolist() == [9.9]
 
 
-@given(st.lists(st.tuples(st.floats(1e-6, 50), st.integers(0, 6)), min_size=1, max_size=30), st.floats(0.01, 100))
+@given(
+    st.lists(st.tuples(st.floats(1e-6, 50), st.integers(0, 6)), min_size=1, max_size=30),
+    st.floats(0.01, 100),
+)
 def test_statistics_equal_scipy_and_cell_scores_add_up(bins, factor):
     rates, counts = np.array(bins).T
     forecast = forecast_of(rates)
@@ -176,7 +215,9 @@ def test_statistics_equal_scipy_and_cell_scores_add_up(bins, factor):
 
 def test_kagan_i1():
     forecast = forecast_of([4, 2, 1, 1])
-    assert qs.poisson.kagan_i1_score(forecast, catalog_of(forecast, [3, 0, 1, 0])) == pytest.approx((3 - 1) / 4)
+    assert qs.poisson.kagan_i1_score(forecast, catalog_of(forecast, [3, 0, 1, 0])) == pytest.approx(
+        (3 - 1) / 4
+    )
     assert math.isnan(qs.poisson.kagan_i1_score(forecast, catalog_of(forecast, [0] * 4)))
 
 
@@ -185,9 +226,17 @@ def test_further_axes():
     axes = [qs.Axis("depth", [0, 10, 30]), qs.Axis("rake", [-180, -60, 60, 180])]
     flat = forecast_of(rates.sum(axis=(2, 3)))
     forecast = flat.replace(rates=rates, axes=axes)
-    catalog = qs.Catalog(lon=[0.5, 2.5, 1.5], lat=[0.5] * 3, magnitude=[5, 5.1, 5], depth=[10, 0, 30], rake=[180, 300, 0])
+    catalog = qs.Catalog(
+        lon=[0.5, 2.5, 1.5],
+        lat=[0.5] * 3,
+        magnitude=[5, 5.1, 5],
+        depth=[10, 0, 30],
+        rake=[180, 300, 0],
+    )
     result = qs.poisson.likelihood_test(forecast, catalog, num_simulations=10)
-    assert result.statistic == pytest.approx(np.log(rates[0, 0, 1, 0] * rates[2, 1, 0, 1]) - rates.sum())
+    assert result.statistic == pytest.approx(
+        np.log(rates[0, 0, 1, 0] * rates[2, 1, 0, 1]) - rates.sum()
+    )
     assert result.excluded == {"depth": 1}
     for test in (qs.poisson.spatial_test, qs.poisson.magnitude_test):
         assert test(forecast, catalog).statistic == pytest.approx(test(flat, catalog[:2]).statistic)

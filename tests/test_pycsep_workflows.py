@@ -22,7 +22,9 @@ metadata.distribution = absent
 def run(folder, text, arguments, *prefix):
     (folder / "script.py").write_text(text)
     environment = os.environ | {"MPLBACKEND": "Agg", "XDG_CACHE_HOME": str(folder)}
-    output = subprocess.check_output([sys.executable, *prefix, *map(str, arguments)], cwd=folder, env=environment, text=True)
+    output = subprocess.check_output(
+        [sys.executable, *prefix, *map(str, arguments)], cwd=folder, env=environment, text=True
+    )
     return json.loads(output.splitlines()[-1])
 
 
@@ -31,7 +33,10 @@ def workflow(request, shared, datasets, tmp_path_factory):
     text = (Path(__file__).parent / "workflows" / f"{request.param}.py").read_text()
     arguments = {
         "gridded": [shared / "catalogs" / "comcat_california_2007_2018.csv", 1000, "plot"],
-        "simulated": [shared / "catalogs" / "comcat_california_1932_2007.csv", datasets.ucerf3_ascii_format_landers_fname],
+        "simulated": [
+            shared / "catalogs" / "comcat_california_1932_2007.csv",
+            datasets.ucerf3_ascii_format_landers_fname,
+        ],
     }[request.param]
     return text, arguments, run(tmp_path_factory.mktemp("pycsep"), text, arguments, "script.py")
 
@@ -41,13 +46,25 @@ def test_same_numbers(workflow, tmp_path, way):
     text, arguments, expected = workflow
     prefix = ["script.py"]
     if way == "one import":
-        text = re.sub(r"from csep.core import (\w+_evaluations( as \w+)?).*", r"\g<0>\nfrom quakescore.csep.core import \1", text)
+        text = re.sub(
+            r"from csep.core import (\w+_evaluations( as \w+)?).*",
+            r"\g<0>\nfrom quakescore.csep.core import \1",
+            text,
+        )
     elif way == "no pyCSEP":
-        text = WITHOUT_PYCSEP + text.replace("from csep", "from quakescore.csep").replace("import csep", "from quakescore import csep")
+        text = WITHOUT_PYCSEP + text.replace("from csep", "from quakescore.csep").replace(
+            "import csep", "from quakescore import csep"
+        )
     else:
         text += "assert csep.__name__ == 'quakescore.csep'\n"
-        prefix = ["-m", "quakescore.csep", *(["script.py"] if "plot" in arguments else ["-m", "script"])]
+        prefix = [
+            "-m",
+            "quakescore.csep",
+            *(["script.py"] if "plot" in arguments else ["-m", "script"]),
+        ]
     for ours, theirs in zip(run(tmp_path, text, arguments, *prefix), expected, strict=True):
         assert ours[0] == theirs[0]
         np.testing.assert_allclose(np.hstack(ours[1:3]), np.hstack(theirs[1:3]), rtol=0, atol=1e-9)
-        assert ours[3] == (theirs[3] if isinstance(theirs[3], str) else pytest.approx(theirs[3], abs=1e-9))
+        assert ours[3] == (
+            theirs[3] if isinstance(theirs[3], str) else pytest.approx(theirs[3], abs=1e-9)
+        )

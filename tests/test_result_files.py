@@ -6,21 +6,29 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import catalog_of, forecast_of
 
 import quakescore as qs
 from quakescore.errors import FormatError, InputError
+from support import catalog_of, forecast_of
 
 
 def every_result(rates, counts, name):
     a = forecast_of(rates, name=name, start="2010", end="2011")
-    b, catalog = a.replace(rates=a.rates[::-1] + 1), catalog_of(a, counts, time=["2010-06"] * sum(counts))
+    b, catalog = (
+        a.replace(rates=a.rates[::-1] + 1),
+        catalog_of(a, counts, time=["2010-06"] * sum(counts)),
+    )
     few = {"num_simulations": 20, "seed": 2**64 - 1}
     series = qs.series.evaluate([a], catalog, "N,S", **few)
-    simulated = qs.CatalogForecast.from_catalogs([b.simulate(seed=i) for i in range(3)], a.grid, a.magnitudes)
+    simulated = qs.CatalogForecast.from_catalogs(
+        [b.simulate(seed=i) for i in range(3)], a.grid, a.magnitudes
+    )
     return [
         qs.poisson.number_test(a, catalog),
-        *(getattr(qs.poisson, f"{test}_test")(a, catalog, **few) for test in ("likelihood", "conditional_likelihood", "spatial", "magnitude")),
+        *(
+            getattr(qs.poisson, f"{test}_test")(a, catalog, **few)
+            for test in ("likelihood", "conditional_likelihood", "spatial", "magnitude")
+        ),
         qs.compare.ratio_test(a, b, catalog, both_ways=True, **few),
         qs.compare.t_test(a, b, catalog),
         qs.compare.tournament([a, b], catalog, **few),
@@ -34,7 +42,11 @@ def every_result(rates, counts, name):
     ]
 
 
-CASES = st.tuples(st.lists(st.sampled_from([0, 0.3, 2]), min_size=3, max_size=3), st.lists(st.integers(0, 2), min_size=3, max_size=3), st.text("<&\"'é= x", min_size=1, max_size=5))
+CASES = st.tuples(
+    st.lists(st.sampled_from([0, 0.3, 2]), min_size=3, max_size=3),
+    st.lists(st.integers(0, 2), min_size=3, max_size=3),
+    st.text("<&\"'é= x", min_size=1, max_size=5),
+)
 
 
 @given(case=CASES)
@@ -43,7 +55,12 @@ def test_json_is_strict_and_every_type_round_trips(tmp_path, case):
     assert {type(result).__name__ for result in results} == set(qs.results.__all__) - {"Record"}
     for value in (results, results[1]):
         qs.write(value, tmp_path / "a.json")
-        assert json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)["format_version"] == 1
+        assert (
+            json.loads((tmp_path / "a.json").read_text(), parse_constant=pytest.fail)[
+                "format_version"
+            ]
+            == 1
+        )
         assert qs.read_result(tmp_path / "a.json") == value
 
 
@@ -52,42 +69,88 @@ def test_resultsml_round_trips(tmp_path, case):
     for result in every_result(*case)[:6]:
         qs.write(result, tmp_path / "a.xml.gz")
         back = qs.read_result(tmp_path / "a.xml.gz")
-        for field in ("test", "forecast_name", "statistic", "quantile", "distribution", "delta1", "expected"):
+        for field in (
+            "test",
+            "forecast_name",
+            "statistic",
+            "quantile",
+            "distribution",
+            "delta1",
+            "expected",
+        ):
             np.testing.assert_equal(getattr(back, field, None), getattr(result, field, None))
 
 
 @pytest.mark.parametrize(
-    ("test", "statistic", "quantile"), [("N", 0, 0.79012), ("L", -0.23557, 1), ("CL", -0.23557, 1), ("S", 0, 1), ("M", 0, 1), ("R", 0.06373, 0.88)]
+    ("test", "statistic", "quantile"),
+    [
+        ("N", 0, 0.79012),
+        ("L", -0.23557, 1),
+        ("CL", -0.23557, 1),
+        ("S", 0, 1),
+        ("M", 0, 1),
+        ("R", 0.06373, 0.88),
+    ],
 )
 def test_resultsml_samples_and_our_elements_are_theirs(shared, tmp_path, test, statistic, quantile):
     path = shared / "results" / f"resultsml_{test}.xml"
     result = qs.read_result(path)
-    assert (result.test, result.statistic, result.quantile, result.passed) == (test, statistic, quantile, True)
+    assert (result.test, result.statistic, result.quantile, result.passed) == (
+        test,
+        statistic,
+        quantile,
+        True,
+    )
     for way in filter(None, [test != "N" and result, getattr(result, "reverse", None)]):
         assert (way.distribution <= way.statistic).mean() == way.quantile
     qs.write(result, tmp_path / "a.xml")
-    ours, theirs = ([element.tag for element in ET.parse(each).iter()] for each in (tmp_path / "a.xml", path))
+    ours, theirs = (
+        [element.tag for element in ET.parse(each).iter()] for each in (tmp_path / "a.xml", path)
+    )
     assert ours == theirs
 
 
 def test_pycsep_samples(shared):
     n, t, w = (qs.read_result(shared / "results" / f"pycsep_{name}_test.json") for name in "ntw")
-    assert (n.statistic, n.expected, n.delta1, n.delta2) == pytest.approx((31, 35.40243073, 0.79255870, 0.26113501))
-    assert (t.information_gain, *t.interval, t.statistic) == pytest.approx((-0.8557218, -1.218742, -0.4927017, -4.8141047))
-    assert (t.forecast_name, t.reference_name, t.passed, w.pvalue) == ("BIRD_LIU", "helmstetter", False, pytest.approx(0.00024725957))
+    assert (n.statistic, n.expected, n.delta1, n.delta2) == pytest.approx(
+        (31, 35.40243073, 0.79255870, 0.26113501)
+    )
+    assert (t.information_gain, *t.interval, t.statistic) == pytest.approx(
+        (-0.8557218, -1.218742, -0.4927017, -4.8141047)
+    )
+    assert (t.forecast_name, t.reference_name, t.passed, w.pvalue) == (
+        "BIRD_LIU",
+        "helmstetter",
+        False,
+        pytest.approx(0.00024725957),
+    )
 
 
 def test_csv_has_a_row_a_result_and_no_formulas(tmp_path):
     qs.write(every_result([0, 1, 1], [1, 0, 0], "=x")[:2], tmp_path / "a.csv")
     rows = list(csv.DictReader((tmp_path / "a.csv").read_text().splitlines()))
-    assert [(row["test"], row["forecast_name"], row["statistic"]) for row in rows] == [("N", "'=x", "1"), ("L", "'=x", "-inf")]
+    assert [(row["test"], row["forecast_name"], row["statistic"]) for row in rows] == [
+        ("N", "'=x", "1"),
+        ("L", "'=x", "-inf"),
+    ]
 
 
 def test_version_1_and_bad_files(tmp_path):
-    stored = {"format": "quakescore-result", "format_version": 1, "type": "Result", "test": "S", "statistic": "-Infinity", "quantile": None}
+    stored = {
+        "format": "quakescore-result",
+        "format_version": 1,
+        "type": "Result",
+        "test": "S",
+        "statistic": "-Infinity",
+        "quantile": None,
+    }
     (path := tmp_path / "a.json").write_text(json.dumps(stored))
     assert qs.read_result(path) == qs.results.Result(test="S", statistic=-np.inf)
-    for change, message in ({"format_version": 2}, "upgrade"), ({"type": "os"}, "no result of type"), ({"statistic": []}, "not a quakescore result"):
+    for change, message in (
+        ({"format_version": 2}, "upgrade"),
+        ({"type": "os"}, "no result of type"),
+        ({"statistic": []}, "not a quakescore result"),
+    ):
         path.write_text(json.dumps(stored | change))
         with pytest.raises(FormatError, match=message):
             qs.read_result(path)

@@ -9,18 +9,26 @@ import threading
 import numpy as np
 import pytest
 from scipy import stats
-from support import assert_counts_fit, assert_same_distribution, catalog_of, forecast_of, twin_likelihoods
 
 import quakescore as qs
 from quakescore import _core
 from quakescore.forecasts.tables import Tables
+from support import (
+    assert_counts_fit,
+    assert_same_distribution,
+    catalog_of,
+    forecast_of,
+    twin_likelihoods,
+)
 
 ALL = (None, None)
 
 
 def skewed(cells, width=1, zeros=False):
     random = np.random.default_rng(cells)
-    rates = random.lognormal(0, 3, (cells, 1)) * random.random((cells, width)) * 0.8 ** np.arange(width)
+    rates = (
+        random.lognormal(0, 3, (cells, 1)) * random.random((cells, width)) * 0.8 ** np.arange(width)
+    )
     if zeros:
         rates[: cells // 3] = rates[cells // 2 : -2] = rates[-1] = 0
         rates[:, 1::3] = 0
@@ -89,7 +97,9 @@ def test_likelihoods_fit_the_numpy_twin(rates, events, count, poisson):
     tables = Tables(rates * events)
     request = float(events) if poisson else events, count, 3
     ours = tables.sampler("bins", None, events * count).likelihoods(request, ALL) - tables.total
-    assert_same_distribution(ours, twin_likelihoods(rates * events, None if poisson else events, count, 3))
+    assert_same_distribution(
+        ours, twin_likelihoods(rates * events, None if poisson else events, count, 3)
+    )
 
 
 def test_distinct_bins_follow_sampling_in_turn_on_both_sides_of_the_fallback():
@@ -107,7 +117,9 @@ def test_distinct_bins_follow_sampling_in_turn_on_both_sides_of_the_fallback():
                     after[key] = after.get(key, 0) + chance * free[index] / free.sum()
             chances = after
         sets = sampler.sums((wanted, 100_000, 4), ALL, [codes], ("plain", 1), True).astype(int)
-        assert_counts_fit(np.bincount(sets, minlength=64), [chances.get(key, 0) for key in range(64)])
+        assert_counts_fit(
+            np.bincount(sets, minlength=64), [chances.get(key, 0) for key in range(64)]
+        )
 
 
 @pytest.mark.parametrize(("cells", "events"), [(500, 20), (31, 651), (2**20, 130)])
@@ -116,12 +128,16 @@ def test_neighbouring_seeds_and_simulations_are_uncorrelated(cells, events):
     first, second = (sampler.likelihoods((events, count, seed), ALL) for seed in (7, 8))
     pairs = [(first, second)]
     for lag in (1, 2, 100, 503, 512, 2048, 2**17):
-        pairs += [(first[lag:], first[:-lag]), (first[lag:], second[:-lag]), (first[:-lag], second[lag:])]
+        pairs += [
+            (first[lag:], first[:-lag]),
+            (first[lag:], second[:-lag]),
+            (first[:-lag], second[lag:]),
+        ]
     assert max(abs(np.corrcoef(a, b)[0, 1]) * len(a) ** 0.5 for a, b in pairs) < 4.5
 
 
 def test_a_seed_keeps_its_draws():
-    """A slow twin of xoshiro256++ and of the streams' derivation, so that neither changes unseen."""
+    """A slow twin of xoshiro256++ and the streams' derivation, so that neither changes unseen."""
     mask = 2**64 - 1
 
     def split_mix(state):
@@ -140,7 +156,10 @@ def test_a_seed_keeps_its_draws():
         expected.append(((rotated((s[0] + s[3]) & mask, 23) + s[0]) & mask) >> 54)
         c, d = s[2] ^ s[0], s[3] ^ s[1]
         s = [s[0] ^ d, s[1] ^ c, c ^ (s[1] << 17) & mask, rotated(d, 45)]
-    assert Tables(np.ones((1024, 1))).sampler("cells").catalogs((20, 1, 2024), ALL)[1].tolist() == expected
+    assert (
+        Tables(np.ones((1024, 1))).sampler("cells").catalogs((20, 1, 2024), ALL)[1].tolist()
+        == expected
+    )
 
 
 SIMULATED = [
@@ -158,12 +177,17 @@ SIMULATED = [
 def test_threads_change_nothing(gear1, cmt, test):
     one, two, seven = (test(gear1, cmt, num_simulations=3000, seed=5, threads=n) for n in (1, 2, 7))
     assert one == two == seven
-    assert not np.array_equal(one.distribution, test(gear1, cmt, num_simulations=3000, seed=6).distribution)
+    assert not np.array_equal(
+        one.distribution, test(gear1, cmt, num_simulations=3000, seed=6).distribution
+    )
 
 
 def test_threads_change_nothing_in_a_sweep(gear1, cmt):
     fine = gear1.regrid(qs.RegularGrid.world(1))
-    one, two, seven = (qs.poisson.likelihood_test(fine, cmt, num_simulations=3000, seed=5, threads=n) for n in (1, 2, 7))
+    one, two, seven = (
+        qs.poisson.likelihood_test(fine, cmt, num_simulations=3000, seed=5, threads=n)
+        for n in (1, 2, 7)
+    )
     assert one == two == seven
 
 
@@ -172,7 +196,9 @@ def test_seeds_are_recorded_and_no_global_state_is_touched(gear1, cmt):
     for seed in (None, np.random.default_rng(1)):
         first = qs.poisson.magnitude_test(gear1, cmt, num_simulations=100, seed=seed)
         assert first == qs.poisson.magnitude_test(gear1, cmt, num_simulations=100, seed=first.seed)
-        assert first.seed != qs.poisson.magnitude_test(gear1, cmt, num_simulations=100, seed=seed).seed
+        assert (
+            first.seed != qs.poisson.magnitude_test(gear1, cmt, num_simulations=100, seed=seed).seed
+        )
     np.testing.assert_array_equal(before, np.random.get_state()[1])
 
 
@@ -192,7 +218,9 @@ def test_other_threads_run_and_progress_is_reported(gear1, cmt):
             ticks.append(len(seen))
 
     (ticker := threading.Thread(target=tick)).start()
-    qs.poisson.spatial_test(gear1, cmt, num_simulations=200_000, threads=1, progress=lambda *state: seen.append(state))
+    qs.poisson.spatial_test(
+        gear1, cmt, num_simulations=200_000, threads=1, progress=lambda *state: seen.append(state)
+    )
     done.set()
     ticker.join()
     assert seen == sorted(seen)
@@ -205,10 +233,14 @@ def test_other_threads_run_and_progress_is_reported(gear1, cmt):
 def test_forked_child_finishes():
     def quantile():
         forecast = forecast_of(skewed(300_000))
-        return qs.poisson.spatial_test(forecast, catalog_of(forecast, np.arange(300_000) < 9), seed=1).quantile
+        return qs.poisson.spatial_test(
+            forecast, catalog_of(forecast, np.arange(300_000) < 9), seed=1
+        ).quantile
 
     expected = quantile()
-    child = multiprocessing.get_context("fork").Process(target=lambda: sys.exit(int(quantile() != expected)), daemon=True)
+    child = multiprocessing.get_context("fork").Process(
+        target=lambda: sys.exit(int(quantile() != expected)), daemon=True
+    )
     child.start()
     child.join(60)
     assert child.exitcode == 0
@@ -221,11 +253,14 @@ import signal, quakescore as qs
 signal.signal(signal.SIGINT, signal.default_int_handler)
 forecast, catalog = qs.examples.gear1(), qs.examples.cmt_2014_2019()
 try:
-    qs.poisson.likelihood_test(forecast, catalog, num_simulations=10**8, progress=lambda *_: print(flush=True))
+    tick = lambda *_: print(flush=True)
+    qs.poisson.likelihood_test(forecast, catalog, num_simulations=10**8, progress=tick)
 except KeyboardInterrupt:
     print("stopped", qs.poisson.magnitude_test(forecast, catalog, seed=1).passed)
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", script], stdout=subprocess.PIPE, text=True
+    ) as child:
         try:
             child.stdout.readline()
             child.send_signal(signal.SIGINT)

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from support import RELM_MAGNITUDES
 
 import quakescore as qs
 from quakescore.errors import InputError, LimitError
+from support import RELM_MAGNITUDES
 
 SPHERE = 4 * np.pi * 6371**2
 MERCATOR = 85.0511287798066
@@ -16,7 +16,11 @@ NAMED = {"california": "california_relm", "italy": "italy_csep", "new_zealand": 
 
 def assert_origins_land_in_their_cells(grid, origins):
     cells = np.arange(len(grid))
-    for points in (origins, origins.astype(np.float32), origins + np.array([360, 0]) * (origins[:, :1] < 0)):
+    for points in (
+        origins,
+        origins.astype(np.float32),
+        origins + np.array([360, 0]) * (origins[:, :1] < 0),
+    ):
         np.testing.assert_array_equal(grid.locate(*points.T), cells)
     assert not (grid.locate(*(origins - 1e-9).T) == cells).any()
 
@@ -50,7 +54,13 @@ def test_edges_of_dat_files(datasets, tmp_path, name):
 def test_world():
     grid = qs.RegularGrid.world(0.1)
     assert len(grid) == 6_480_000
-    assert grid.locate([-180, -180, 180, 359.9, 0], [-90, -89.9, 90, 0, 90.001]).tolist() == [0, 1, 1799, 1799 * 1800 + 900, -1]
+    assert grid.locate([-180, -180, 180, 359.9, 0], [-90, -89.9, 90, 0, 90.001]).tolist() == [
+        0,
+        1,
+        1799,
+        1799 * 1800 + 900,
+        -1,
+    ]
     assert grid.locate([np.nan, np.inf, 0], [0, 0, np.nan]).tolist() == [-1] * 3
     assert len(pickle.dumps(grid)) < 300
     assert qs.RegularGrid.world(2).areas.sum() == pytest.approx(SPHERE)
@@ -65,13 +75,22 @@ def test_grids_cross_the_antimeridian(lons):
 def test_polygons():
     assert len(qs.RegularGrid.from_polygon([(0, 0), (4.2, 0), (0, 4.2)], 1)) == 10
     assert len(qs.RegularGrid.from_polygon([(178, 0), (-178, 0), (-178, 1), (178, 1)], 1)) == 4
-    rows = {36: (-118, -116), 35: (-120, -115), 34: (-121, -114), 33: (-120, -114), 32: (-119, -114)}
+    rows = {
+        36: (-118, -116),
+        35: (-120, -115),
+        34: (-121, -114),
+        33: (-120, -114),
+        32: (-119, -114),
+    }
     expected = {(lon, lat) for lat, ends in rows.items() for lon in range(*ends)}
     assert set(map(tuple, qs.regions.southern_california().origins.tolist())) == expected
     assert len(qs.regions.southern_california(spacing=0.1)) == 2500
 
 
-@given(st.sampled_from([0.05, 0.1, 0.25, 1 / 3, 2]), st.sets(st.tuples(st.integers(-80, 80), st.integers(-40, 40)), min_size=1))
+@given(
+    st.sampled_from([0.05, 0.1, 0.25, 1 / 3, 2]),
+    st.sets(st.tuples(st.integers(-80, 80), st.integers(-40, 40)), min_size=1),
+)
 def test_any_lattice_locates_its_corners_and_centres(spacing, steps):
     grid = qs.RegularGrid.from_origins(np.array(list(steps)) * spacing, spacing)
     for points in (grid.origins, grid.centers, np.array(list(steps)) * spacing):
@@ -107,11 +126,24 @@ def test_bad_grids(build, message):
 
 
 def test_axes():
-    assert qs.Axis("dip", [0, 30, 60, 90]).locate([0, 30, 90, 91, np.nan]).tolist() == [0, 1, 2, -1, -1]
-    assert qs.Axis("dip_direction", [-45, 45, 135]).locate([350, 360, 45, 200]).tolist() == [0, 0, 1, -1]
+    assert qs.Axis("dip", [0, 30, 60, 90]).locate([0, 30, 90, 91, np.nan]).tolist() == [
+        0,
+        1,
+        2,
+        -1,
+        -1,
+    ]
+    assert qs.Axis("dip_direction", [-45, 45, 135]).locate([350, 360, 45, 200]).tolist() == [
+        0,
+        0,
+        1,
+        -1,
+    ]
 
 
-@pytest.mark.parametrize(("most", "cells"), [(100, 922), (50, 1780), (25, 3502), (10, 8089), (5, 14782), (1, 39811)])
+@pytest.mark.parametrize(
+    ("most", "cells"), [(100, 922), (50, 1780), (25, 3502), (10, 8089), (5, 14782), (1, 39811)]
+)
 def test_quadtrees_of_khawaja_2023(training, most, cells):
     from csep.core.regions import QuadtreeGrid2D
 
@@ -133,15 +165,22 @@ def test_quadtree_limits_and_parts():
     assert qs.QuadtreeGrid.uniform(2, within=(170, -10, -170, -5)).quadkeys == ("20", "31")
     assert len(qs.QuadtreeGrid.uniform(20, within=(13, 42, 13.001, 42.001))) < 30
     catalog = qs.Catalog(lon=[0, 0], lat=[0, 88], magnitude=[6, 6])
-    assert qs.poisson.number_test(qs.GriddedForecast.uniform(grid, [5]), catalog).excluded == {"region": 1}
+    assert qs.poisson.number_test(qs.GriddedForecast.uniform(grid, [5]), catalog).excluded == {
+        "region": 1
+    }
     with pytest.raises(LimitError):
         qs.QuadtreeGrid.from_catalog(catalog, max_events=1, max_zoom=30)
 
 
-@given(st.lists(st.tuples(st.floats(-180, 179), st.floats(-85, 85)), min_size=1, max_size=40), st.integers(1, 24))
+@given(
+    st.lists(st.tuples(st.floats(-180, 179), st.floats(-85, 85)), min_size=1, max_size=40),
+    st.integers(1, 24),
+)
 def test_quadtree_cells_hold_their_points(points, zoom):
     lon, lat = np.array(points).T
-    grid = qs.QuadtreeGrid.from_catalog(qs.Catalog(lon=lon, lat=lat, magnitude=lon * 0), max_events=1, max_zoom=zoom)
+    grid = qs.QuadtreeGrid.from_catalog(
+        qs.Catalog(lon=lon, lat=lat, magnitude=lon * 0), max_events=1, max_zoom=zoom
+    )
     cells = grid.locate(lon, lat)
     west, south, east, north = grid.bounds[cells].T
     assert ((west - 1e-5 <= lon) & (lon < east) & (south - 1e-5 <= lat) & (lat < north)).all()

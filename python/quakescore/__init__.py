@@ -84,7 +84,7 @@ _PACKAGES = ("examples", "experiment", "fdsn", "plots", "results")
 if not TYPE_CHECKING:
 
     def __getattr__(name: str) -> object:
-        """Loads the rest on first use, so that importing quakescore costs little more than NumPy."""
+        """Loads the rest on first use, so that an import costs little more than NumPy's."""
         if name not in __all__:
             raise AttributeError(f"module 'quakescore' has no attribute {name!r}")
         if name.startswith(("read_", "write")):

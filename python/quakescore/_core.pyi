@@ -132,7 +132,7 @@ class Bins:
     def __new__(cls) -> Self: ...
     # Columns: four of the cell, four of the bin, the rate, the mask.
     def add(self, lines: _Lines, columns: Sequence[_Floats]) -> None: ...
-    # Columns: four of the cell, top, bottom, the mask. There is a column of rates for each magnitude.
+    # Columns: four of the cell, top, bottom, the mask; and one of rates for each magnitude.
     def add_rows(
         self,
         lines: _Lines,

@@ -73,7 +73,7 @@ class Run:
 
 @contextmanager
 def reporting(progress: Progress, label: str, total: int) -> Iterator[Report | None]:
-    """A function to call with the units done, or None if nobody watches. An unknown `total` is 0."""
+    """A function to call with the units done, if anyone watches. An unknown `total` is 0."""
     if callable(progress):
         yield lambda done: progress(done, total)
         if total:

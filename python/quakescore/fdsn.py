@@ -56,7 +56,7 @@ def fetch(
     `region` is a grid or (west, south, east, north), and `parameters` adds any other FDSN
     parameter. A window with more events than the service will return is halved until it fits.
     A busy service or a broken connection is tried `retries` more times, after waits that start at
-    `backoff` seconds and double, or as long as the service asks. `timeout` is in seconds of silence.
+    `backoff` seconds and double, or as long as the service asks. `timeout` is seconds of silence.
     """
     first, last = _times.closed_window(start, end)
     query: dict[str, object] = {"format": "text"}

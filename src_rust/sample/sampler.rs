@@ -152,6 +152,7 @@ impl<'a> Sampler<'a> {
     /// Takes the first [`LANES`] rates of some rows off what is `left` of their numbers, and counts
     /// those that fit. The rows go side by side and nothing branches, so this is vector code.
     #[inline]
+    #[expect(clippy::needless_range_loop, reason = "the lane is the inner index")]
     fn pass(&self, starts: &[u32; ROWS], left: &mut [f64; ROWS]) -> [u64; ROWS] {
         let rows = starts.map(|start| &self.rates[start as usize..][..LANES]);
         let (mut rest, mut passed) = (*left, [0; ROWS]);

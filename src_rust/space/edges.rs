@@ -12,12 +12,6 @@ pub fn reaches(value: f64, edge: f64) -> bool {
     value >= edge - TOLERANCE || value == f64::from(edge as f32)
 }
 
-/// The bin of `value`, given increasing lower edges; the last bin has no upper edge.
-#[inline]
-pub fn open_bin(lower_edges: &[f64], value: f64) -> Option<usize> {
-    lower_edges.partition_point(|&edge| reaches(value, edge)).checked_sub(1)
-}
-
 /// The bin of `value` among increasing `edges`, one more than there are bins.
 ///
 /// With a `period`, the value is moved by whole periods into the range of the edges.

@@ -48,7 +48,7 @@ impl Lattice {
         let edge = |start: f64, i: usize| ((start + i as f64 * spacing) * 1e12).round() / 1e12;
         let (west, east) = (origin.0, edge(origin.0, columns));
         ensure!(
-            west >= -360.0 && west < 360.0 && east - west <= 360.0 + TOLERANCE,
+            (-360.0..360.0).contains(&west) && east - west <= 360.0 + TOLERANCE,
             "the cells run from longitude {west} to {east}, which is not within one turn"
         );
         let (south, north) = (origin.1, edge(origin.1, rows));

@@ -45,7 +45,10 @@ _variance = click.option(
 @_options.grid
 @click.option(
     "--region",
-    help="For simulated catalogs: california, italy, new_zealand, world:SPACING, a zoom level or a quadkey file.",
+    help=(
+        "For simulated catalogs: california, italy, new_zealand, world:SPACING, "
+        "a zoom level or a quadkey file."
+    ),
 )
 @click.option(
     "--magnitudes", metavar="FIRST:LAST:STEP", help="For simulated catalogs: the bins' lower edges."
@@ -112,7 +115,8 @@ def demo(whole: bool, tests: str | None, variance: float | None, **options: Any)
     given = Given(**options)
     forecast = examples.gear1().scaled(6 / 5).replace(start="2014-01-01", end="2020-01-01")
     notes = [
-        "GEAR1's file states no period and its total matches about five years, so it is scaled by 6/5 for these six."
+        "GEAR1's file states no period and its total matches about five years, "
+        "so it is scaled by 6/5 for these six."
     ]
     if whole:
         forecast = forecast.regrid(RegularGrid.world(0.1))
@@ -138,9 +142,13 @@ def _report(
         moved.counted(registry.run(code, forecast, moved.catalog, variance=variance, **options))
         for code in codes
     ]
-    bins = f"{forecast.grid._describe()} × {len(forecast.magnitudes)} magnitudes from {forecast.magnitudes[0]:g}"
+    bins = (
+        f"{forecast.grid._describe()} × {len(forecast.magnitudes)} magnitudes from "
+        f"{forecast.magnitudes[0]:g}"
+    )
     notes.append(
-        f"{forecast.total:.6g} events expected in {bins}; window {window_text(forecast.start, forecast.end)}."
+        f"{forecast.total:.6g} events expected in {bins}; "
+        f"window {window_text(forecast.start, forecast.end)}."
     )
     title = f"{forecast.name} against {catalog.name}"
     return Report(

@@ -50,7 +50,10 @@ output = _together(
 grid = _together(
     click.option(
         "--grid",
-        help="Test on another grid: a zoom level, a quadkey file, a region, or a training catalog with --max-events.",
+        help=(
+            "Test on another grid: a zoom level, a quadkey file, a region, "
+            "or a training catalog with --max-events."
+        ),
     ),
     click.option("--max-events", type=int, help="Split cells with more of the training events."),
     click.option("--max-zoom", type=int, default=11, help="Split no further than this zoom."),
@@ -158,6 +161,7 @@ class Given:
             return forecast
         factor = (end - start) / (forecast.end - forecast.start)
         notes.append(
-            f"{forecast.name} is for {_times.window_text(forecast.start, forecast.end)}, so its rates are scaled by {factor:.6g} to fit the window."
+            f"{forecast.name} is for {_times.window_text(forecast.start, forecast.end)}, "
+            f"so its rates are scaled by {factor:.6g} to fit the window."
         )
         return forecast.for_window(start, end)

@@ -77,7 +77,7 @@ def print_table(table: _tables.Table) -> None:
 
 
 def present(report: Report, inputs: Sequence[str | None], as_json: bool, out: Path | None) -> None:
-    """Prints the results as tables or as JSON, and writes the report if there is a folder for it."""
+    """Prints the results as tables or JSON, and writes the report if it has a folder."""
     records = report.results[NATIVE]
     for line in [] if as_json else [report.title]:
         say(line)
@@ -105,7 +105,8 @@ def _print_records(records: Sequence[Record]) -> None:
         if isinstance(record, Tournament):
             print_table(_tables.of_tournament(record))
             say(
-                "α is the R-test's quantile with the row as null: if it is small, that rival rejects the row."
+                "α is the R-test's quantile with the row as null: if it is small, "
+                "that rival rejects the row."
             )
         elif isinstance(record, PowerResult):
             print_table(_tables.of_power(record))

@@ -69,12 +69,14 @@ def power(
     settings.update(test=test, trials=trials)
     result = estimate(source, tested, num_events=sizes, **settings)
     notes.append(
-        f"Events come from {source.name}; the test is on {tested.grid._describe()}, with {trials:,} trials."
+        f"Events come from {source.name}; the test is on {tested.grid._describe()}, "
+        f"with {trials:,} trials."
     )
     if target_power is not None:
         needed = events_needed(source, tested, power=target_power, **settings)
         notes.append(
-            f"A power of {target_power:g} needs {'more than 100,000' if needed is None else f'about {needed:,}'} events."
+            f"A power of {target_power:g} needs "
+            f"{'more than 100,000' if needed is None else f'about {needed:,}'} events."
         )
     title = f"Power of the {describe(result.test).title} to reject {tested.name}"
     inputs = [truth, None if forecast == "uniform" else forecast, given.grid]

@@ -44,7 +44,8 @@ def run(file: str, out: Path, scheduler: str | None, threads: int | None) -> Non
         say(f"Ranking on the {grid} grid")
         print_table(_tables.of_standings(standings))
     say(
-        f"{outcome.num_computed:,} tasks done, {outcome.num_reused:,} reused. Report: {outcome.report}"
+        f"{outcome.num_computed:,} tasks done, {outcome.num_reused:,} reused. Report: "
+        f"{outcome.report}"
     )
     for failure in outcome.failures[:_SHOWN_FAILURES]:
         say(f"Error: {failure.model}: {failure.message}", err=True)

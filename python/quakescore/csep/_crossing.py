@@ -40,7 +40,7 @@ def from_pycsep(obj: Any) -> Any:
 
 
 def to_pycsep(obj: Any) -> Any:
-    """pyCSEP's object for a catalog, forecast, grid or result; the adapter's if pyCSEP is absent."""
+    """pyCSEP's object for a catalog, forecast, grid or result; without pyCSEP, the adapter's."""
     spec = importlib.util.find_spec("csep")
     package = importlib.import_module("csep" if spec else "quakescore.csep")
     if isinstance(obj, Catalog):

@@ -44,7 +44,7 @@ def drawing(*used: str) -> Callable[[Callable[P, Any]], Callable[P, Any]]:
     """Makes a function that draws and returns an Axes take pyCSEP's options.
 
     The function itself reads its required arguments and those named in `used`. Of any others that
-    are given, labels, limits, sizes, `filename` and `show` are applied here, and the rest warn once.
+    are given, labels, limits, sizes, `filename` and `show` are applied here; the rest warn once.
     """
 
     def decorate(draw: Callable[P, Any]) -> Callable[P, Any]:
@@ -102,7 +102,7 @@ def our_result(
     tail: str | None = None,
     variance: float | None = None,
 ) -> Result:
-    """A result judged by the central or lower `percentile` of its distribution, as pyCSEP's plots do."""
+    """A result judged by a central or lower `percentile`, as pyCSEP's plots judge it."""
     alpha = round(1 - (percentile or 95) / 100, 10)
     result = convert_result(vars(theirs), alpha)
     if result.distribution is not None:

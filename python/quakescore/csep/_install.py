@@ -49,7 +49,8 @@ def install() -> None:
         return
     if loaded := [name for name in sys.modules if name.partition(".")[0] == "csep"]:
         _checks.warn(
-            "pyCSEP was imported before install(); names already bound to it stay so until imported again"
+            "pyCSEP was imported before install(); "
+            "names already bound to it stay so until imported again"
         )
     for name in loaded:
         del sys.modules[name]

@@ -26,7 +26,7 @@ def judge(
     events: int | float,
     run: Run,
 ) -> Result:
-    """Ranks the score of `bins` among those of catalogs with `events`, a count or a Poisson mean."""
+    """Ranks the score of `bins` among catalogs with `events`, a count or a Poisson mean."""
     statistic, tables = score.of(bins), score.tables
     if tables.total == 0 and len(bins):
         fields = fields | {"statistic": statistic, "quantile": 0.0, "num_simulations": 0}

@@ -155,7 +155,7 @@ def count_range(at_least: Tail, at_most: Tail, alpha: float) -> tuple[float, flo
 
 
 def first_true(holds: Callable[[int], bool], limit: int = 2**1000) -> int:
-    """The least count for which a monotone condition holds, or `limit` + 1 if none up to it does."""
+    """The least count up to `limit` for which a monotone condition holds, else `limit` + 1."""
     failing, high = -1, 0
     while not holds(high):
         if high == limit:

@@ -86,7 +86,7 @@ class Rivals:
         return [Tables(self._pieces.spread(i, rates)) for i, rates in enumerate(rows)]
 
     def simulate_ratios(self, null: int, run: Run, label: str) -> tuple[Floats, float]:
-        """L(null) - L(rival) in catalogs drawn from `null`, a row a rival, and their terms' size."""
+        """L(null) - L(rival) in draws from `null`, a row a rival, and their terms' size."""
         scorers = [tables.rates["bins"] for tables in self._tables]
         sampler = self._tables[null].sampler("bins", run.threads, self.totals[null] * run.count)
         with run.options(label) as options:

@@ -1,4 +1,4 @@
-"""The Poisson, binary and Brier scores, each defined once for tests, power and the pyCSEP adapter."""
+"""The Poisson, binary and Brier scores, each defined once for tests, power and the adapter."""
 
 from __future__ import annotations
 

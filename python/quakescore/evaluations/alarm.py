@@ -44,7 +44,7 @@ def molchan(
     by_magnitude: bool = False,
     count: Count = "events",
 ) -> MolchanCurve:
-    """The Molchan trajectory ν(τ) and the area skill a(τ) = ∫(1 - ν)dτ / τ (Zechar and Jordan 2008).
+    """The Molchan trajectory ν(τ), and area skill a(τ) = ∫(1 - ν)dτ / τ (Zechar, Jordan 2008).
 
     >>> import quakescore as qs
     >>> molchan(qs.examples.gear1(), qs.examples.cmt_2014_2019()).area_skill_score > 0.9
@@ -120,7 +120,7 @@ def area_skill_test(
     threads: int | None = None,
     progress: Progress = None,
 ) -> Result:
-    """The area skill score, among those of targets drawn from the reference (Zechar and Jordan 2010).
+    """The area skill score, ranked by drawing from the reference (Zechar and Jordan 2010).
 
     Here the null is the reference, under which the score has mean 1/2 and a variance of at most
     1 / 12N. The forecast passes if it shows skill: if P(simulated ≥ observed) is below `alpha`.

@@ -71,7 +71,7 @@ def magnitude_test(
     """D = Σ (log10(Λ + 1) - log10(Ω + 1))² between a catalog's magnitude histogram and the union's.
 
     Both are scaled to the observed count, and empty catalogs are not scored. Large values reject.
-    Catalogs of other sizes than the observed one bias it; `resampled_magnitude_test` has no such bias.
+    Catalogs of other sizes than the observed one bias it, unlike `resampled_magnitude_test`.
     """
     return _magnitude_test("catalog-M", forecast, catalog, alpha, check_threads(threads))
 

@@ -136,7 +136,7 @@ def magnitude_test(
     threads: int | None = None,
     progress: Progress = None,
 ) -> Result:
-    """The M-test: L over magnitudes, with rates rescaled to the observed count (Zechar et al. 2010).
+    """The M-test: L over magnitudes, rescaled to the observed count (Zechar et al. 2010).
 
     Low values reject.
     """
@@ -146,7 +146,7 @@ def magnitude_test(
 
 
 def cell_scores(forecast: GriddedForecast, catalog: Catalog) -> Floats:
-    """Each cell's term ω ln λ - λ - ln ω! of the S-test's statistic. The lowest show where it fails."""
+    """Each cell's term ω ln λ - λ - ln ω! of the S-test. The lowest show where it fails."""
     from scipy.special import gammaln, xlogy
 
     cells = gridded_targets(forecast, catalog).indices["cells"]

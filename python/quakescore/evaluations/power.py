@@ -102,7 +102,7 @@ def events_needed(
     alpha: float = 0.05,
     threads: int | None = None,
 ) -> int | None:
-    """The number of events at which `estimate` reaches `power`, or None if `max_events` are too few.
+    """The number of events that gives `power`, or None if `max_events` are too few.
 
     It doubles the catalog and then bisects, so it takes power to grow with size. The answer carries
     the Monte Carlo error of the estimates.

@@ -40,7 +40,7 @@ __all__ = [
 
 @runtime_checkable
 class PointProcess(Protocol):
-    """What the tests need of a model. Times are `datetime64[us]`, and the units are the model's own.
+    """What the tests need of a model. Times are `datetime64[us]`; other units are its own.
 
     The catalog that is tested must hold, within the window, only events of the model's domain.
     """
@@ -49,7 +49,7 @@ class PointProcess(Protocol):
         """The events of [start, end), with their times, given the `history` before `start`."""
 
     def intensity(self, events: Catalog, *, history: Catalog) -> ArrayLike:
-        """The conditional intensity at each event, given the part of `history` strictly before it."""
+        """The conditional intensity at each event, given the `history` strictly before it."""
 
     def integral(self, start: Time, end: Time, *, history: Catalog) -> float:
         """The intensity's integral over the window and the domain; `history` runs up to `end`."""
@@ -187,7 +187,8 @@ def _begin(
 ) -> tuple[_judging.Fields, Targets]:
     if not isinstance(model, Simulated | PointProcess):
         raise ArgumentTypeError(
-            f"model must have simulate, intensity and integral, which a {type(model).__name__} has not"
+            "model must have simulate, intensity and integral, "
+            f"which a {type(model).__name__} has not"
         )
     simulates = not isinstance(model, Simulated)
     if simulates and (start is None or end is None):

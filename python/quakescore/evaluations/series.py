@@ -165,7 +165,8 @@ def diebold_mariano_test(
     if isinstance(a, SeriesResult) and isinstance(b, SeriesResult):
         if not (np.array_equal(a.starts, b.starts) and np.array_equal(a.ends, b.ends)):
             raise InputError(
-                f"the windows differ: a has {len(a)} from {time_text(a.starts[0])}, b has {len(b)} from {time_text(b.starts[0])}"
+                f"the windows differ: a has {len(a)} from {time_text(a.starts[0])}, "
+                f"b has {len(b)} from {time_text(b.starts[0])}"
             )
         if (unequal := a.observed != b.observed).any():
             raise InputError(

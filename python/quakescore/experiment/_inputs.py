@@ -89,7 +89,7 @@ def load_forecast(name: str, **options: Any) -> GriddedForecast:
 
 
 def load_grid(name: str, max_events: int | None = None, max_zoom: int = 11) -> Grid:
-    """A named region, "world:SPACING", a zoom, or a file of quadkeys, of events or of a forecast."""
+    """A named region, "world:SPACING", a zoom, or a file of quadkeys, events or rates."""
     if max_events is not None:
         return QuadtreeGrid.from_catalog(
             load_catalog(name), max_events=max_events, max_zoom=max_zoom
@@ -103,7 +103,8 @@ def load_grid(name: str, max_events: int | None = None, max_zoom: int = 11) -> G
     if is_file(name):
         if not Path(name).exists():
             raise InputError(
-                f"the grid {name!r} is no file, zoom level, world:SPACING or region ({', '.join(regions.__all__)})"
+                f"the grid {name!r} is no file, zoom level, "
+                f"world:SPACING or region ({', '.join(regions.__all__)})"
             )
         source = Source(name)
         with source.blamed():

@@ -69,9 +69,8 @@ class Page:
     def table(self, table: Table) -> None:
         """Adds a table. On a phone, each row becomes a list."""
         names = list(map(escape, table.header))
-        self._parts.append(
-            f"<div class=table><table><thead><tr>{''.join(f'<th>{name}</th>' for name in names)}</tr></thead><tbody>\n"
-        )
+        head = "".join(f"<th>{name}</th>" for name in names)
+        self._parts.append(f"<div class=table><table><thead><tr>{head}</tr></thead><tbody>\n")
         for index, row in enumerate(table.rows):
             passed = table.passed[index] if table.passed else None
             cells = (_cell(name, text, passed) for name, text in zip(names, row, strict=True))

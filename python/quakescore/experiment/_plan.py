@@ -147,7 +147,8 @@ def read_plan(path: PathLike) -> Plan:
 def _plan(document: dict[str, Any], stem: str, folder: Path) -> Plan:
     if document.get("format_version", VERSION) != VERSION:
         raise InputError(
-            f"the file has format version {document['format_version']}, and this release reads version {VERSION}; upgrade quakescore"
+            f"the file has format version {document['format_version']}, "
+            f"and this release reads version {VERSION}; upgrade quakescore"
         )
     top = _table("the experiment", document, _TOP, "catalog", "windows", "models")
     catalog = top["catalog"] if isinstance(top["catalog"], dict) else {"path": top["catalog"]}

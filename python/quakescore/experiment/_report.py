@@ -99,7 +99,8 @@ class Report:
         )
         now = dt.datetime.now(dt.UTC).strftime("%Y-%m-%d %H:%M UTC")
         page.paragraph(
-            f"By quakescore {_core.VERSION} on {now}, with Python {platform.python_version()}, {versions}. "
+            f"By quakescore {_core.VERSION} on {now}, with Python {platform.python_version()}, "
+            f"{versions}. "
             "The same release, inputs and seeds give the same numbers on any number of threads. "
             "Every result and its seed is in results.json and results.csv."
         )
@@ -142,8 +143,10 @@ class _Section:
         if len(standings) > 1:
             self.page.heading(f"Ranking{self.where}")
             self.page.paragraph(
-                "Models are ranked by how likely they made the earthquakes, summed over all windows. "
-                "The gain is in nats an earthquake. A ranking alone does not say that a difference is significant."
+                "Models are ranked by how likely they made the earthquakes, "
+                "summed over all windows. "
+                "The gain is in nats an earthquake. "
+                "A ranking alone does not say that a difference is significant."
             )
             self.page.table(_tables.of_standings(standings))
         for record in records:
@@ -220,7 +223,8 @@ class _Section:
     def _tournament(self, result: Tournament) -> None:
         self.page.heading(f"Tournament{self.where}")
         self.page.paragraph(
-            "Each forecast in turn is taken to be true. Could a rival then do as well against it as it did? "
+            "Each forecast in turn is taken to be true. "
+            "Could a rival then do as well against it as it did? "
             f"That chance is α, and below {result.alpha:g} the rival rejects the forecast. "
             f"{result.ranking[0]} made the {result.num_events:,} earthquakes most likely. "
             f"There were {result.num_simulations:,} simulations of each, with seed {result.seed}."
@@ -234,7 +238,8 @@ class _Section:
         self.page.heading(title)
         self.page.paragraph(
             f"If earthquakes followed {result.truth_name}, how often would the test reject "
-            f"{result.forecast_name} at significance level {result.alpha:g}? Where that power is low, a pass "
+            f"{result.forecast_name} at significance level {result.alpha:g}? "
+            "Where that power is low, a pass "
             f"says little. Each figure is from {result.trials:,} trials, with seed {result.seed}."
         )
         self.page.figure(title, partial(self.plots.power_curves, result))

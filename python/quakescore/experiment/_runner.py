@@ -96,7 +96,7 @@ def run(
 
 
 def _checksums(plan: Plan) -> dict[str, str]:
-    """Of every input. The catalog and the grids serve all models, so a fault in them ends the run."""
+    """Of every input. All models share the catalog and grids, so a fault there ends the run."""
     shared = [plan.catalog["path"], *(spec.grid for spec in plan.grids if spec.grid != NATIVE)]
     checksums = {name: _inputs.checksum(name) for name in shared}
     for model in plan.models:

@@ -103,7 +103,7 @@ class CatalogForecast(Binned):
     def _gather(
         self, parts: Iterable[tuple[Catalog, Indices, int]], num_catalogs: int | None
     ) -> Self:
-        """A forecast on these bins, from parts: events, the catalog of each, and the catalogs so far."""
+        """A forecast on these bins, from parts: events, their catalogs, and the count so far."""
         kept, owners, count = [], [np.empty(0, np.int64)], 0
         for events, numbers, known in parts:
             rows = self._targets(events).rows
@@ -150,7 +150,7 @@ class CatalogForecast(Binned):
         return read_only(self._magnitude_counts() / len(self))
 
     def mean_rates(self) -> GriddedForecast:
-        """The mean number of events in each bin. A bin that no simulation reached has a zero rate."""
+        """The mean number of events in each bin, which is zero where no simulation reached."""
         rates = np.zeros((len(self.grid), len(self.magnitudes)))
         bins, counts = np.unique(self._indices["bins"], return_counts=True)
         rates.reshape(-1)[bins] = counts / len(self)

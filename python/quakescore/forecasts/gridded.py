@@ -221,7 +221,7 @@ class GriddedForecast(Binned):
         return self.replace(rates=rates, grid=grid)
 
     def _regrid_covering(self, grid: Grid, role: str) -> Self:
-        """The forecast on a grid that it must cover, give or take the poles that a quadtree lacks."""
+        """The forecast on a grid that it must cover, but for the poles that a quadtree lacks."""
         if grid != self.grid and not (isinstance(self.grid, RegularGrid) and self.grid._is_world):
             Overlay([grid, self.grid]).require_whole(["the forecast", role], first_only=True)
         return self._regrid(grid)

@@ -91,7 +91,7 @@ class TriggeringModel(Binned):
         return self._catalogs(*_times.closed_window(start, end), history, run)[1]
 
     def intensity(self, events: Catalog, *, history: Catalog | None = None) -> Floats:
-        """λ at each of `events`, a day, km² and unit of magnitude, given the `history` before each."""
+        """λ a day, km² and unit of magnitude at each of `events`, given the `history` before."""
         if not len(_checks.instance("events", events, Catalog)):
             return np.empty(0)
         origin = events._needed("time", "the intensity").min()
@@ -182,7 +182,7 @@ class TriggeringModel(Binned):
         return np.isin(theirs, ours)
 
     def _given(self, origin: Time, history: Catalog | None, until: Time | None) -> Floats:
-        """The events that trigger: the model's own and, in ETAS, those of `history` before `until`."""
+        """The events that trigger: the model's own and, in ETAS, `history` before `until`."""
         parts = [self.history]
         if history is not None and self._cascades:
             earlier = _checks.instance("history", history, Catalog).select(end=until)

@@ -83,7 +83,7 @@ def from_numbers(values: Floats, lines: Lines, time_format: str | None) -> Times
 
 
 def from_parts(parts: Mapping[str, Floats], lines: Lines) -> Times:
-    """Times from the year, month, day and so on. Beside a month, a year's decimals are redundant."""
+    """Times from the year, month, day and so on. Beside a month, a year's decimals are idle."""
     if "month" not in parts:
         if "day" in parts:
             raise FormatError("the table has a year and a day but no month; name it with columns=")

@@ -82,6 +82,9 @@ def _table(source: Source) -> str:
     ]
     if len(fields) == 7 or (len(fields) == 6 and math.isnan(values[3])):
         return "csep-csv"
+    keyed = layout.width in (10, 11) and re.fullmatch("[0-3]+", fields[0])
+    if keyed and math.isclose(values[2] - values[1], 360 * 0.5 ** len(fields[0]), rel_tol=1e-3):
+        return "quadtree-text"
     if (
         layout.width in (9, 10, 13)
         and values[2] > 90
@@ -90,7 +93,7 @@ def _table(source: Source) -> str:
         and not _is_square(values)
     ):
         return "zmap"
-    if layout.width in (10, 11) and re.fullmatch("[0-3]+", fields[0]) and not _is_square(values):
+    if keyed and not _is_square(values):
         return "quadtree-text"
     if layout.width in (9, 10):
         return "dat"

@@ -67,7 +67,8 @@ def to_catalog(
             f"event {incomplete.argmax() + 1}" if lines is None else f"line {lines[incomplete][0]}"
         )
         _checks.warn(
-            f"{source.label}: skipped {incomplete.sum()} event(s) with no position or magnitude, the first being {first}"
+            f"{source.label}: skipped {incomplete.sum()} event(s) with no position or magnitude, "
+            f"the first being {first}"
         )
         columns = {key: values[~incomplete] for key, values in columns.items()}
         lines = None if lines is None else lines[~incomplete]

@@ -74,7 +74,7 @@ class Layout:
         decimal: str | None = None,
         free_first: bool = False,
     ) -> Iterator[tuple[Lines, list[Any]]]:
-        """Batches of rows, or the `whole` table as one: their lines, and a column for each of `kinds`.
+        """Batches of rows, or the `whole` table: their lines, and a column for each of `kinds`.
 
         The kinds are n for numbers, t for times, s for text, q for quadkeys and - to skip.
         """

@@ -51,7 +51,7 @@ def regular_grid(bounds: Floats, lines: Lines, swap_latlon: bool) -> RegularGrid
         )
     origins = np.column_stack([west, south])
     # Edges may have been rounded, so take the simplest spacing near theirs that fits every cell.
-    guesses = round(spacing, 9), round(spacing, 4), 180 / max(1, round(180 / max(spacing, 1e-9)))
+    guesses = 180 / max(1, round(180 / max(spacing, 1e-9))), round(spacing, 9), round(spacing, 4)
     near = [guess for guess in guesses if abs(guess - spacing) < _SLACK]
     for guess in sorted(
         near, key=lambda guess: Fraction(guess).limit_denominator(10**6).denominator
@@ -69,7 +69,7 @@ def quadtree_grid(codes: Floats) -> QuadtreeGrid:
 
 
 def binned(rates: Floats, bins: Floats, grid: Grid) -> Arguments:
-    """Arguments for rates whose sorted `bins` are rows of (magnitude, its upper edge, top, bottom)."""
+    """Arguments for rates whose sorted `bins` are rows of (magnitude, its end, top, bottom)."""
     edges = bins.round(6)
     magnitudes, layers = np.unique(edges[:, :2], axis=0), np.unique(edges[:, 2:], axis=0)
     if len(magnitudes) * len(layers) != len(bins):
@@ -78,7 +78,8 @@ def binned(rates: Floats, bins: Floats, grid: Grid) -> Arguments:
         if (gaps := np.abs(ranges[1:, 0] - ranges[:-1, 1]) > 1e-5).any():
             (_, end), (start, _) = ranges[gaps.argmax() :][:2]
             raise FormatError(
-                f"the {name} do not join: one ends at {end:g} and the next starts at {start:g}; are rows missing?"
+                f"the {name} do not join: one ends at {end:g} and the next starts at {start:g}; "
+                "are rows missing?"
             )
     arguments = {"grid": grid, "magnitudes": bins[:: len(layers), 0]}
     if len(layers) == 1:
@@ -93,7 +94,7 @@ def binned(rates: Floats, bins: Floats, grid: Grid) -> Arguments:
 def depth_layers(
     forecast: GriddedForecast, format_name: str, *, layered: bool
 ) -> list[tuple[float, float]]:
-    """Each layer's top and bottom, if a format that is or is not `layered` can hold the forecast."""
+    """Each layer's top and bottom, if a format, `layered` or not, can hold the forecast."""
     axes = [axis.name for axis in forecast.axes]
     if axes and (axes != ["depth"] or not layered or len(forecast.axes[0]) == 1):
         raise InputError(

@@ -91,7 +91,7 @@ class Source:
 
     @contextmanager
     def blamed(self) -> Iterator[None]:
-        """Adds the file's name to errors, and turns those about its values into errors of format."""
+        """Adds the file's name to errors, and makes those about its values errors of format."""
         try:
             with accessing(self.label):
                 yield

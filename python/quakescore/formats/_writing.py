@@ -74,7 +74,8 @@ def write(
         if format is None:
             known = ", ".join(each.extensions[0] for each in formats.values())
             raise InputError(
-                f"this {type(obj).__name__} can be written as {known}, not as {extension or 'a file with no extension'}"
+                f"this {type(obj).__name__} can be written as {known}, "
+                f"not as {extension or 'a file with no extension'}"
             )
     write_atomically(path, formats[_checks.choice("format", format, formats)].write(obj))
 

@@ -37,7 +37,8 @@ def read(source: Source, swap_latlon: bool) -> _rates.Arguments:
     _, version, length = _PREFIX.unpack_from(source.magic)
     if version != VERSION:
         raise FormatError(
-            f"the file has format version {version}, and this release reads version {VERSION}; upgrade quakescore"
+            f"the file has format version {version}, and this release reads version {VERSION}; "
+            "upgrade quakescore"
         )
     data = (
         np.memmap(source.path, np.uint8, "r")

@@ -91,7 +91,10 @@ def _places(layout: Layout, quadtree: bool) -> tuple[int, list[int]]:
             raise FormatError("the header has no quadkey column", None, layout.skipped)
         return key, find(layout.names, _COLUMNS)
     if layout.width - quadtree not in (9, 10):
-        message = f"the row has {layout.width} fields where {9 + quadtree}, or one more for a mask, are expected"
+        message = (
+            f"the row has {layout.width} fields where {9 + quadtree}, or one more for a mask, "
+            "are expected"
+        )
         raise FormatError(message, None, layout.skipped + 1)
     return quadtree - 1, [*range(quadtree, layout.width), -1][:10]
 

@@ -50,7 +50,9 @@ def write(forecast: GriddedForecast) -> Pieces:
     layers = _rates.depth_layers(forecast, "ForecastML", layered=True)
     yield '<?xml version="1.0" encoding="UTF-8"?>\n<CSEPForecast xmlns="http://www.scec.org/xml-ns/csep/forecast/0.1">\n'
     yield '  <forecastData publicID="smi:org.scec/csep/forecast/1">\n'
-    yield f"    <modelName>{xml_text(forecast.name or '')}</modelName>\n    <version>1.0</version>\n"
+    yield (
+        f"    <modelName>{xml_text(forecast.name or '')}</modelName>\n    <version>1.0</version>\n"
+    )
     for tag, time in (("forecastStartDate", forecast.start), ("forecastEndDate", forecast.end)):
         if time is not None:
             yield f"    <{tag}>{str(time).removesuffix('.000000')}Z</{tag}>\n"

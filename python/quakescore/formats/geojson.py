@@ -20,7 +20,7 @@ _PROPERTIES = {
 
 
 def read(source: Source, options: CatalogOptions) -> Catalog:
-    """Point features. A time is text or milliseconds since 1970, and a third coordinate is depth."""
+    """Point features. A time is text or milliseconds since 1970; a third coordinate is depth."""
     wanted = _PROPERTIES | {
         role: (str(name).lower(),) for role, name in (options.columns or {}).items()
     }

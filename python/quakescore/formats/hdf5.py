@@ -37,7 +37,8 @@ def read(source: Source, swap_latlon: bool) -> _rates.Arguments:
             )
         if file[name].nbytes > source.unpack_limit:
             raise LimitError(
-                f"the dataset {name!r} unpacks to more than the limit of {source.unpack_limit:,} bytes"
+                f"the dataset {name!r} unpacks to more than the limit of "
+                f"{source.unpack_limit:,} bytes"
             )
         return file[name][()]
 

@@ -55,7 +55,7 @@ def read_result(source: Source, alpha: float) -> Result:
 
 
 def convert_result(stored: dict[str, Any], alpha: float) -> Result:
-    """Our result for pyCSEP's fields, whose `quantile` has another meaning for each kind of test."""
+    """Our result for pyCSEP's fields, whose `quantile` changes meaning from test to test."""
     name = str(stored["name"])
     test = _CODES.get(name.lower(), name)
     statistic, quantile, values = (

@@ -15,7 +15,7 @@ from quakescore.results import PowerResult, Record, SeriesResult, Tournament
 
 
 def write(value: Record | Sequence[Record], labels: Sequence[Mapping[str, str]] = ()) -> Pieces:
-    """A row for each test, pair or catalog size, after any `labels` of the result that it is from."""
+    """A row for each test, pair or catalog size, after any `labels` of its result."""
     listed = [value] if isinstance(value, Record) else value
     tags = labels or [{}] * len(listed)
     rows = [

@@ -43,10 +43,11 @@ _KM = {"": 1, "km": 1, "kilometers": 1, "kilometres": 1, "m": 1000, "meters": 10
 
 
 def recognise(names: Sequence[str], chosen: Mapping[str, str | int] | None = None) -> int:
-    """How many of `names` are those of a catalog's columns, or 0 if its position is not among them."""
-    wanted = dict(ROLES) | {role: (plain_name(str(name)),) for role, name in (chosen or {}).items()}
+    """How many of `names` are a catalog's columns, or 0 if its position is not among them."""
+    named = {role: name for role, name in (chosen or {}).items() if isinstance(name, str)}
+    wanted = dict(ROLES) | {role: (plain_name(name),) for role, name in named.items()}
     found = {role for role, aliases in wanted.items() if set(aliases).intersection(names)}
-    by_place = {role for role, name in (chosen or {}).items() if isinstance(name, int)}
+    by_place = len(named) < len(chosen or {})
     return len(found) if {"lon", "lat"} <= found or (by_place and len(found) >= 2) else 0
 
 
@@ -104,7 +105,8 @@ def find_roles(header: Sequence[str], chosen: Mapping[str, str | int]) -> dict[s
         if role not in places and (alias := next((name for name in aliases if name in free), None)):
             if free.count(alias) > 1 or (alias == "m" and {"y", "d"} & set(names)):
                 raise FormatError(
-                    f"the column name {alias!r} is ambiguous; give the position of {role} with columns="
+                    f"the column name {alias!r} is ambiguous; "
+                    f"give the position of {role} with columns="
                 )
             places[role] = free.index(alias)
     scales = [i for i, name in enumerate(names) if name in _LESSER_SCALES]
@@ -127,7 +129,8 @@ def _times(
         name = header[places[role]]
         if re.search(r"local|[(\[](?!gmt|ut)[a-z]{2,3}t[)\]]|(utc|gmt) ?[+-]", name.lower()):
             raise FormatError(
-                f"the column {name!r} is not in UTC; if its values carry their offsets, name it with columns="
+                f"the column {name!r} is not in UTC; if its values carry their offsets, "
+                "name it with columns="
             )
     parts = {part: found[part] for part in _PARTS if part in found}
 
@@ -198,7 +201,8 @@ def _one_catalog(source: Source, columns: Columns, lines: Lines) -> tuple[Column
     markers = np.all([empty for key, empty in blank.items() if key != "catalog_id"], axis=0)
     if (count := len(np.unique(ids[~blank["catalog_id"]]))) > 1:
         _checks.warn(
-            f"{source.label} holds {count:,} catalogs, here read as one; for a forecast use read_catalog_forecast"
+            f"{source.label} holds {count:,} catalogs, here read as one; "
+            "for a forecast use read_catalog_forecast"
         )
     else:
         del columns["catalog_id"]

@@ -29,7 +29,7 @@ _BAND_CATALOGS = 20_000
 def magnitude_frequency(
     catalog: Catalog, forecast: Forecast | None = None, *, ax: Axes | None = None
 ) -> Axes:
-    """The events at or above each magnitude, with a forecast's mean and 95% range for its targets."""
+    """The events at or above each magnitude, with a forecast's mean and 95% range."""
     ax, entries = _style.axes(ax), list[tuple[Any, str]]()
     magnitudes = (
         _checks.instance("catalog", catalog, Catalog)
@@ -125,7 +125,7 @@ def cumulative_counts(
 
 
 def event_sizes(magnitudes: Floats, reference: Floats | None = None) -> Floats:
-    """Marker areas that grow with magnitude over the range of `reference`, and shrink in a crowd."""
+    """Marker areas that grow with magnitude over the range of `reference`, less in a crowd."""
     among = magnitudes if reference is None else reference
     low, high = (among.min(), among.max()) if len(among) else (0.0, 1.0)
     crowd = min(1.0, (300 / max(len(among), 1)) ** 0.4)

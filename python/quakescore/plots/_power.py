@@ -18,7 +18,7 @@ Powers = PowerResult | Iterable[PowerResult] | Mapping[str, PowerResult]
 def power_curves(results: Powers, *, ax: Axes | None = None) -> Axes:
     """Power against the number of events, with its 95% intervals. A mapping names the curves."""
     listed = _style.listed("results", results, PowerResult)
-    ax, entries = _style.axes(ax, 4.2 + 0.1 * len(listed)), []
+    ax, entries = _style.axes(ax, 4.0 + 0.2 * len(listed)), []
     for (name, result), style in zip(listed, _style.line_styles(True), strict=False):
         order = np.argsort(result.num_events)
         sizes, (low, high) = result.num_events[order], result.interval[order].T

@@ -99,7 +99,7 @@ def rejections(
     shares: Mapping[str, ArrayLike], *, alpha: float = 0.05, ax: Axes | None = None
 ) -> Axes:
     """The share of catalogs that each named test rejects, window by window, beside `alpha`."""
-    ax, entries = _style.axes(ax), []
+    ax, entries = _style.axes(ax, 4.0 + 0.2 * len(shares)), []
     for (name, values), style in zip(shares.items(), _style.line_styles(True), strict=False):
         series = _checks.floats(name, values, 1)
         entries.append(

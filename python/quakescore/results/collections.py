@@ -44,8 +44,9 @@ class Tournament(Observed):
         }
 
     def _summary(self) -> tuple[str, dict[str, str]]:
+        scores = dict(zip(self.names, self.log_likelihoods, strict=True))
         facts = {
-            f"{place}. {name}": f"log-likelihood {figure(self.log_likelihoods[self.names.index(name)])}, "
+            f"{place}. {name}": f"log-likelihood {figure(scores[name])}, "
             f"rejected by {', '.join(self.rejected_by[name]) or 'none'}"
             for place, name in enumerate(self.ranking, 1)
         }

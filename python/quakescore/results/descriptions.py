@@ -25,7 +25,8 @@ DESCRIPTIONS = {
         "L-test",
         _LIKELIHOOD,
         "lower",
-        "Taking number, place and size together, are the earthquakes as likely as those that the forecast itself would produce?",
+        "Taking number, place and size together, "
+        "are the earthquakes as likely as those that the forecast itself would produce?",
     ),
     "CL": Description(
         "CL-test",
@@ -70,7 +71,8 @@ DESCRIPTIONS = {
         "Area skill test",
         "Area skill score",
         "upper",
-        "Do alarms in the forecast's highest cells catch more earthquakes than the reference would by chance?",
+        "Do alarms in the forecast's highest cells catch more earthquakes than the reference "
+        "would by chance?",
     ),
     "T": Description(
         "T-test",
@@ -88,7 +90,8 @@ DESCRIPTIONS = {
         "Binary T-test",
         "Student's t",
         "both",
-        "Counting each bin once, does the forecast give the earthquakes a higher rate than the reference does?",
+        "Counting each bin once, does the forecast give the earthquakes a higher rate than the "
+        "reference does?",
     ),
     "R": Description(
         "R-test",
@@ -112,7 +115,8 @@ DESCRIPTIONS = {
         "Pseudo-likelihood test",
         "Pseudo-log-likelihood",
         "lower",
-        "Taking number and place together, are the earthquakes as likely as the simulated catalogs?",
+        "Taking number and place together, "
+        "are the earthquakes as likely as the simulated catalogs?",
     ),
     "catalog-S": Description(
         "Catalog S-test",
@@ -124,7 +128,8 @@ DESCRIPTIONS = {
         "Resampled M-test",
         _MISFIT,
         "upper",
-        "Are the magnitudes as close to the forecast's as those of simulated samples of the same size?",
+        "Are the magnitudes as close to the forecast's as those of simulated samples of "
+        "the same size?",
     ),
     "catalog-MLL": Description(
         "MLL magnitude test",
@@ -142,13 +147,15 @@ DESCRIPTIONS = {
         "Model-based L-test",
         "Continuous log-likelihood",
         "lower",
-        "Are the earthquakes' times, places and sizes as likely as those of the model's own simulations?",
+        "Are the earthquakes' times, "
+        "places and sizes as likely as those of the model's own simulations?",
     ),
     "calibration": Description(
         "Calibration test",
         "Kolmogorov-Smirnov distance",
         "upper",
-        "Over many windows, are the test's quantiles spread evenly, as they are for a true forecast?",
+        "Over many windows, are the test's quantiles spread evenly, "
+        "as they are for a true forecast?",
     ),
     "DM": Description(
         "Diebold-Mariano test",

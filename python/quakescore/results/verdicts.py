@@ -26,7 +26,7 @@ class Result(Observed):
     tie_probability: float = 0.0
     """P(simulated = observed), which is part of `quantile`."""
     pvalue: float = math.nan
-    """The probability, under the null, of a statistic as far out in the tail or tails that reject."""
+    """The probability, under the null, of a statistic as far out in the rejecting tails."""
     passed: bool | None = None
     """Whether the forecast passes at `alpha`, or None if the test is undefined."""
     reason: str | None = None

@@ -30,7 +30,7 @@ class Overlay:
         return shared
 
     def require_whole(self, names: Sequence[str], *, first_only: bool = False) -> None:
-        """Refuses grids that reach beyond the shared area, but for the poles that quadtrees lack."""
+        """Refuses grids that pass the shared area, but for the poles that quadtrees lack."""
         grids, shared = self._grids, self.areas.sum()
         if any(isinstance(grid, QuadtreeGrid) for grid in grids):
             areas = [Overlay([grid, QuadtreeGrid.uniform(1)]).areas.sum() for grid in grids]

@@ -32,7 +32,7 @@ def new_zealand(*, collection: bool = False) -> RegularGrid:
 
 
 def southern_california(*, spacing: float = 1.0) -> RegularGrid:
-    """The 25 one-degree cells of the first RELM proposal (Schorlemmer et al. 2003), or finer ones."""
+    """The 25 one-degree cells first proposed for RELM (Schorlemmer et al. 2003), or finer."""
     west = [(-119, 32), (-119, 33), (-120, 33), (-120, 34), (-121, 34), (-121, 35), (-120, 35)]
     north = [(-120, 36), (-118, 36), (-118, 37), (-116, 37), (-116, 36), (-115, 36), (-115, 35)]
     grid = RegularGrid.from_polygon([*west, *north, (-114, 35), (-114, 32)], spacing)

@@ -199,7 +199,7 @@ class AbstractBaseCatalog:
         )
 
     def apply_mct(self, m_main: float, event_epoch: int, mc: float = 2.5) -> Self:
-        """Drops the events below the completeness after a mainshock, for as long as that is above `mc`."""
+        """Drops the events below the completeness after a mainshock, while that is above `mc`."""
         events, rule = (
             _bridge.catalog_of(self),
             Completeness(np.datetime64(int(event_epoch), "ms"), m_main),
@@ -262,7 +262,7 @@ class AbstractBaseCatalog:
         )
 
     def get_bvalue(self, mag_bins: Any = None, return_error: bool = True) -> Any:
-        """The b-value of the binned magnitudes, perhaps with its standard error; None if it has none."""
+        """The b-value of the binned magnitudes, perhaps with its standard error, or None."""
         edges = self._edges(mag_bins, CSEP_MW_BINS)
         estimate = b_value(
             discretize(self.get_magnitudes(), edges, right_continuous=True), edges[1] - edges[0]
@@ -351,7 +351,7 @@ class AbstractBaseCatalog:
         append: bool = False,
         id_col: str = "id",
     ) -> None:
-        """Writes CSEP CSV. With `write_empty`, an empty catalog that has an id gets a marker row."""
+        """Writes CSEP CSV. With `write_empty`, an empty catalog with an id gets a marker row."""
         events = _bridge.catalog_of(self)
         if len(events) and id_col != "id" and id_col in self.catalog.dtype.names:
             events = events._with(id=self.catalog[id_col])

@@ -1,4 +1,4 @@
-"""pyCSEP's catalog-based tests. Their `quantile` is (P(simulated ≥ observed), P(simulated ≤ observed))."""
+"""pyCSEP's catalog-based tests. A `quantile` is P(simulated ≥ observed), then P(≤)."""
 
 from __future__ import annotations
 
@@ -73,7 +73,7 @@ def MLL_magnitude_test(
     verbose: bool = False,
     seed: int | None = None,
 ) -> Any:
-    """The MLL test. Sampling events or their histogram is the same, so `full_calculation` is idle."""
+    """The MLL test. `full_calculation` is idle: events and their histogram sample alike."""
     return _magnitude_test("catalog-MLL", forecast, observed_catalog, seed)
 
 

@@ -20,7 +20,7 @@ __all__ = ["AbstractBaseCatalog", "CSEPCatalog", "UCERF3Catalog"]
 
 
 class CSEPCatalog(AbstractBaseCatalog):
-    """Events of id, origin_time in milliseconds since 1970, latitude, longitude, depth and magnitude."""
+    """Events of id, origin_time (ms since 1970), latitude, longitude, depth and magnitude."""
 
     dtype = _bridge.EVENT
 
@@ -37,7 +37,7 @@ class CSEPCatalog(AbstractBaseCatalog):
 
 
 class UCERF3Catalog(AbstractBaseCatalog):
-    """A catalog of UCERF3-ETAS. It has the fields of `CSEPCatalog`, and not those of the ruptures."""
+    """A catalog of UCERF3-ETAS, with the fields of `CSEPCatalog` and none for ruptures."""
 
     dtype = _bridge.EVENT
 

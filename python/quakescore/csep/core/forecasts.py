@@ -178,7 +178,7 @@ class GriddedForecast(MarkedGriddedDataSet):
         name: Any = None,
         swap_latlon: bool = False,
     ) -> Self:
-        """The forecast in a .dat file. Masked cells stay in the region, and depth layers are summed."""
+        """The forecast in a .dat file. Masked cells stay in the region; layers are summed."""
         source = Source(ascii_fname)
         with source.blamed():
             stored = dat.read(source, swap_latlon, keep_masked=True)

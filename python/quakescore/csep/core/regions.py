@@ -79,7 +79,7 @@ def global_region(dh: float = 0.1, name: str = "global", magnitudes: Any = None)
 
 
 def california_quadtree_region(magnitudes: Any = None, name: str = "california-quadtree") -> Any:
-    """California at zoom 12. Its cells are listed in a file of pyCSEP's, which must be installed."""
+    """California at zoom 12, from a file of pyCSEP's, which must be installed."""
     keys = datasets.installed("Regions/california_qk_zoom=12.txt").read_text().split()
     return QuadtreeGrid2D.from_quadkeys(keys, magnitudes, name)
 

@@ -10,7 +10,7 @@ from quakescore._checks import Floats
 
 
 class AdaptiveHistogram:
-    """Counts in bins of width `dh` from `anchor`, which grow to hold what is added and one bin more."""
+    """Counts in bins of width `dh` from `anchor`, grown to hold every value and one bin more."""
 
     def __init__(self, dh: float = 0.1, anchor: float = 0.0) -> None:
         self.dh, self.anchor = dh, anchor

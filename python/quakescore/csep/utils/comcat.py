@@ -16,7 +16,7 @@ from quakescore.csep.utils.time_utils import epoch_time_to_utc_datetime
 
 
 def fetch(service: str, start: Any, end: Any, parameters: Mapping[str, Any]) -> Catalog:
-    """The events from `start` to `end`, both included, under the FDSN parameters that are not None."""
+    """The events from `start` to `end` inclusive, under the FDSN parameters that are given."""
     from quakescore import fdsn
 
     given = {name: value for name, value in parameters.items() if value is not None}
@@ -31,7 +31,7 @@ def fetch(service: str, start: Any, end: Any, parameters: Mapping[str, Any]) -> 
 def search(
     starttime: Any = None, endtime: Any = None, host: str | None = None, **parameters: Any
 ) -> list[Any]:
-    """Events with `id`, `time`, `latitude`, `longitude`, `depth` and `magnitude`; by default the last 30 days'."""
+    """Events with an id, time, position, depth and magnitude; by default the last 30 days'."""
     end = endtime or dt.datetime.now(dt.UTC)
     service = "usgs" if host is None else host if "://" in host else f"https://{host}"
     events = _bridge.events_of(fetch(service, starttime or end - dt.timedelta(30), end, parameters))

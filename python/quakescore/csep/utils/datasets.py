@@ -20,7 +20,9 @@ _FILES = {
     "helmstetter_aftershock_fname": f"{_GRIDDED}/helmstetter_et_al.hkj.aftershock-fromXML.dat",
     "gear1_downsampled_fname": f"{_GRIDDED}/GEAR1_downsampled.dat",
     "hires_ssm_italy_fname": f"{_GRIDDED}/HiRes_SSM_Italy.dat",
-    "ucerf3_ascii_format_landers_fname": "ExampleForecasts/CatalogForecasts/ucerf3-landers_1992-06-28T11-57-34-14.csv",
+    "ucerf3_ascii_format_landers_fname": (
+        "ExampleForecasts/CatalogForecasts/ucerf3-landers_1992-06-28T11-57-34-14.csv"
+    ),
     "comcat_example_catalog_fname": "ObservedCatalogs/sample_comcat_catalog.csv",
     "relm_testing_polygon_fname": "Regions/Polygons/California/RELMTestingPolygon.txt",
     "relm_collection_polygon_fname": "Regions/Polygons/California/RELMCollectionPolygon.txt",

@@ -96,10 +96,38 @@ def plot_ecdf(
 
 
 def plot_basemap(
-    basemap: Any, extent: Any, ax: Any = None, figsize: Any = None, **kwargs: Any
+    basemap: Any,
+    extent: Any,
+    ax: Any = None,
+    figsize: Any = None,
+    coastline: bool = True,
+    borders: bool = False,
+    tile_scaling: Any = "auto",
+    set_global: bool = False,
+    projection: Any = None,
+    apprx: bool = False,
+    central_latitude: float = 0.0,
+    linecolor: Any = "black",
+    linewidth: Any = True,
+    grid: bool = False,
+    grid_labels: bool = False,
+    grid_fontsize: Any = None,
+    show: bool = False,
 ) -> Any:
     """Empty axes of longitude and latitude."""
-    return plots.plot_basemap(basemap, extent, ax=ax, figsize=figsize, **kwargs)
+    return plots.plot_basemap(
+        basemap,
+        extent,
+        coastline,
+        borders,
+        tile_scaling,
+        set_global,
+        projection,
+        ax,
+        show,
+        figsize=figsize,
+        grid=grid,
+    )
 
 
 def plot_catalog(

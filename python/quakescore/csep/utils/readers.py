@@ -53,7 +53,7 @@ def ingv_horus(fname: Any) -> Events:
 
 
 def ingv_emrcmt(fname: Any) -> Events:
-    """INGV's RCMT catalog. Repeated ids and magnitudes outside 0 to 10 are dropped, with a warning."""
+    """INGV's RCMT catalog. Drops repeated ids and magnitudes outside 0 to 10, with a warning."""
     source = Source(fname)
     with source.blamed():
         lines = b"".join(source.chunks()).decode().splitlines()

@@ -1,0 +1,103 @@
+"""Building grids and reading files."""
+
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import quakescore as qs
+from measure import costs, faster, heading, megabytes, memory, seconds
+
+MAGNITUDES = np.arange(4.95, 9, 0.1)
+LANDERS = {"start": "1992-06-28T11:57:35", "end": "1992-07-28T11:57:35"}
+CLASSIC = ("number_test", "magnitude_test", "pseudolikelihood_test", "spatial_test")
+
+
+def grids():
+    from csep.core.regions import QuadtreeGrid2D
+
+    from quakescore.csep import to_pycsep
+
+    heading("Quadtrees")
+    extra = megabytes(lambda: qs.QuadtreeGrid.uniform(11).locate(0, 0))
+    memory("L11", extra, "its bounds as an array", 4**11 * 32 / 1e6, 100)
+    events = qs.examples.cmt_1976_2013()
+    theirs = to_pycsep(events)
+    faster(
+        "building N1L11",
+        seconds(lambda: qs.QuadtreeGrid.from_catalog(events, max_events=1, max_zoom=11), 10),
+        "pyCSEP",
+        seconds(lambda: QuadtreeGrid2D.from_catalog(theirs, 1, zoom=11), 1),
+        200,
+    )
+
+
+def files():
+    heading("Files")
+    with tempfile.TemporaryDirectory() as folder:
+        gridded_file(Path(folder))
+        simulated_catalogs(Path(folder))
+
+
+def gridded_file(folder):
+    import csep
+
+    path = csep.datasets.helmstetter_aftershock_fname
+    forecast, taken = qs.read_forecast(path), seconds(lambda: qs.read_forecast(path), 7)
+    theirs = seconds(lambda: csep.load_gridded_forecast(path))
+    faster("reading Helmstetter's .dat", taken, "pyCSEP", theirs, 5)
+    rows = [line.split("\t", 2) for line in Path(path).read_text().splitlines(keepends=True)]
+    with (folder / "large.dat").open("w") as large:
+        for shift in range(0, 200, 20):
+            large.writelines(
+                f"{float(west) + shift:.1f}\t{float(east) + shift:.1f}\t{rest}"
+                for west, east, rest in rows
+            )
+    assert np.isclose(qs.read_forecast(large.name).total, 10 * forecast.total)
+    costs("a .dat ten times larger", seconds(lambda: qs.read_forecast(large.name)), "it", taken, 12)
+
+
+def simulated_catalogs(folder):
+    import csep
+
+    from quakescore.csep import to_pycsep
+
+    path, grid = csep.datasets.ucerf3_ascii_format_landers_fname, qs.regions.california()
+    observed = (
+        qs.read_catalog_forecast(path, grid, MAGNITUDES, **LANDERS)
+        .mean_rates()
+        .simulate(19, seed=1)
+    )
+    region = csep.regions.california_relm_region(magnitudes=MAGNITUDES.round(2))
+    events, answers = to_pycsep(observed), {}
+    events.region = region
+
+    def ours(path):
+        forecast = qs.read_catalog_forecast(path, grid, MAGNITUDES, **LANDERS)
+        answers["ours"] = [
+            getattr(qs.catalog_based, test)(forecast, observed).statistic for test in CLASSIC
+        ]
+
+    def theirs():
+        first, last = (np.datetime64(time, "ms").astype(int) for time in LANDERS.values())
+        filters = [f"origin_time >= {first}", f"origin_time < {last}", "magnitude >= 4.95"]
+        forecast = csep.load_catalog_forecast(
+            path, region=region, filters=filters, filter_spatial=True, apply_filters=True
+        )
+        answers["theirs"] = [
+            getattr(csep.catalog_evaluations, test)(forecast, events).observed_statistic
+            for test in CLASSIC
+        ]
+
+    taken = seconds(lambda: ours(path), 10)
+    faster("reading Landers, and four tests", taken, "pyCSEP", seconds(theirs, 1), 100)
+    np.testing.assert_allclose(answers["ours"], answers["theirs"], 1e-9)
+    header, *lines = Path(path).read_text().splitlines(keepends=True)
+    rows = [line.rsplit(",", 2) for line in lines]
+    with (folder / "large.csv").open("w") as large:
+        large.write(header)
+        for shift in range(0, 100_000, 10_000):
+            large.writelines(
+                f"{head},{int(catalog) + shift},{tail}" for head, catalog, tail in rows
+            )
+    costs("catalogs ten times as many", seconds(lambda: ours(large.name)), "Landers", taken, 12)

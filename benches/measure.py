@@ -1,0 +1,84 @@
+"""Timing, memory, and the table that the benchmarks print."""
+
+import contextlib
+import io
+import multiprocessing
+import resource
+import time
+import warnings
+
+SIMULATIONS = 100_000
+
+
+def seconds(call, repeats=3):
+    """The least time of some calls."""
+    times = []
+    for _ in range(repeats):
+        with warnings.catch_warnings(action="ignore"), contextlib.redirect_stdout(io.StringIO()):
+            began = time.perf_counter()
+            call()
+            times.append(time.perf_counter() - began)
+    return min(times)
+
+
+def scaled(call, few, more, *, to=SIMULATIONS, repeats=2):
+    """The time of `call(to)`, from the line through those of `call(few)` and `call(more)`."""
+    low, high = (seconds(lambda n=n: call(n), repeats) for n in (few, more))
+    return low + (high - low) / (more - few) * (to - few)
+
+
+def megabytes(call):
+    """How far a call raises the peak of resident memory, in a forked child. Linux's units."""
+    context = multiprocessing.get_context("fork")
+    receiver, sender = context.Pipe(duplex=False)
+
+    def child():
+        before = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+        call()
+        sender.send((resource.getrusage(resource.RUSAGE_SELF).ru_maxrss - before) * 1024 / 1e6)
+
+    process = context.Process(target=child)
+    process.start()
+    sender.close()
+    answer = receiver.recv()
+    process.join()
+    return answer
+
+
+def heading(title):
+    print(f"\n### {title}\n\n| case | ours | beside | ratio | target |\n|---|---|---|---|---|")
+
+
+def faster(case, ours, peer, theirs, target=None):
+    """A row for a speed-up that should be at least `target`."""
+    goal = _goal("≥", target, "×", target is None or theirs / ours >= target)
+    _row(case, _time(ours), f"{peer} {_time(theirs)}", f"{_number(theirs / ours)}× faster", goal)
+
+
+def costs(case, ours, peer, theirs, target=None):
+    """A row for a cost that should be at most `target` times another."""
+    goal = _goal("≤", target, "×", target is None or ours / theirs <= target)
+    _row(case, _time(ours), f"{peer} {_time(theirs)}", f"{_number(ours / theirs)}× the time", goal)
+
+
+def memory(case, ours, peer, theirs, limit=None):
+    """A row for megabytes that should be at most `limit`."""
+    goal = _goal("≤", limit, " MB", limit is None or ours <= limit)
+    _row(case, f"{ours:,.0f} MB", f"{peer} {theirs:,.0f} MB", f"{ours / theirs:.2g}×", goal)
+
+
+def _goal(sign, target, unit, met):
+    return "" if target is None else f"{sign} {target:,}{unit}{'' if met else ' **missed**'}"
+
+
+def _row(*cells):
+    print(f"| {' | '.join(cells)} |", flush=True)
+
+
+def _number(value):
+    return f"{float(f'{value:.3g}'):,.10g}"
+
+
+def _time(value):
+    factor, unit = (1, "s") if value >= 0.1 else (1e3, "ms") if value >= 1e-5 else (1e9, "ns")
+    return f"{_number(value * factor)} {unit}"

@@ -1,0 +1,38 @@
+"""Prints every benchmark as Markdown, or the groups that are named. Run nothing else meanwhile."""
+
+import multiprocessing
+import sys
+
+import gridded
+import inputs
+import programs
+
+GROUPS = {
+    group.__name__: group
+    for group in (
+        gridded.worldwide,
+        gridded.scaling,
+        gridded.regional,
+        inputs.grids,
+        inputs.files,
+        programs.scripts,
+        programs.experiment,
+    )
+}
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(GROUPS):
+        sys.exit(f"no group is named {', '.join(unknown)}; there are {', '.join(GROUPS)}")
+    print(
+        "Tests have 100,000 simulations. The peers' times for them are scaled from their cost per\n"
+        "simulation in shorter runs; ours are measured whole.",
+        flush=True,
+    )
+    failed = False
+    for name in sys.argv[1:] or GROUPS:
+        # A process for each group gives the next one its memory back.
+        process = multiprocessing.get_context("spawn").Process(target=GROUPS[name])
+        process.start()
+        process.join()
+        failed |= process.exitcode != 0
+    sys.exit(int(failed))

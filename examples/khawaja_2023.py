@@ -1,0 +1,148 @@
+"""Reproduces Khawaja et al. (2023), Statistical power of spatial earthquake forecast tests.
+
+    python examples/khawaja_2023.py [FOLDER]
+
+It prints the tables and saves the figures in FOLDER. docs/khawaja-2023.md sets them beside the
+paper's. GEAR1 is the bundled 2° version, and tests reject below 0.025, as in the paper.
+"""
+
+import sys
+import warnings
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+from scipy import stats
+
+import quakescore as qs
+
+OPTIONS = {"alpha": 0.025, "seed": 1, "progress": False}
+
+
+def table(title, columns, rows):
+    print(f"\n### {title}\n")
+    for row in [columns, ["---"] * len(columns), *rows]:
+        print(f"| {' | '.join(map(str, row))} |", flush=True)
+
+
+def power_table(title, results):
+    sizes = next(iter(results.values())).num_events
+    rows = [[name, *(f"{power:.2f}" for power in each.power)] for name, each in results.items()]
+    table(title, ["events", *sizes], rows)
+
+
+def gaussian_power(bins, equal_width, num_events):
+    """The power to reject a uniform forecast when events are a unit Gaussian on [-3, 3]."""
+    law = stats.truncnorm(-3, 3)
+    edges = np.linspace(-3, 3, bins + 1) if equal_width else law.ppf(np.linspace(0, 1, bins + 1))
+    row = qs.RegularGrid.from_origins([(lon, 0) for lon in range(bins)], 1)
+    truth, flat = (
+        qs.GriddedForecast(np.diff(cumulative)[:, None], row, [5], name="the uniform forecast")
+        for cumulative in (law.cdf(edges), edges)
+    )
+    return qs.power.estimate(
+        truth, flat, num_events=num_events, trials=10_000, num_simulations=100_000, **OPTIONS
+    )
+
+
+def figure_2(folder):
+    kinds, bins = {"equal width": True, "equal probability": False}, [2, 4, 6, 10, 20, 50, 100]
+    by_bins = {
+        name: [gaussian_power(count, kind, [10]).power[0] for count in bins]
+        for name, kind in kinds.items()
+    }
+    sizes = [2, 5, 10, 15, 20, 30, 38, 50]
+    by_events = {name: gaussian_power(20, kind, sizes) for name, kind in kinds.items()}
+    rows = [[name, *(f"{power:.2f}" for power in powers)] for name, powers in by_bins.items()]
+    table("Figure 2c: power with 10 events", ["bins", *bins], rows)
+    power_table("Figure 2d: power on 20 bins", by_events)
+
+    figure, (left, right) = plt.subplots(1, 2, figsize=(10, 4.2), layout="constrained")
+    qs.plots.power_curves(by_events, ax=right).set_title("On 20 bins")
+    for line, powers in zip(right.lines, by_bins.values(), strict=True):
+        left.plot(
+            bins, powers, color=line.get_color(), ls=line.get_linestyle(), marker=line.get_marker()
+        )
+    left.set(xlabel="Number of bins", ylabel="Power", ylim=right.get_ylim(), title="With 10 events")
+    figure.savefig(folder / "khawaja-2.png")
+
+
+def powers(gear1, grids, sizes):
+    """The S-test's power to reject the uniform forecast on each grid."""
+    return {
+        name: qs.power.estimate(
+            gear1,
+            qs.GriddedForecast.uniform(grid, [5.95]),
+            num_events=sizes,
+            num_simulations=2000,
+            trials=500,
+            **OPTIONS,
+        )
+        for name, grid in grids.items()
+    }
+
+
+def figures_3_and_4(folder, gear1, single, multiple):
+    figure, axes = plt.subplots(2, figsize=(7.5, 7), layout="constrained")
+    for ax, number, grids, sizes in [
+        (axes[0], 3, single, 2 ** np.arange(6, 16)),
+        (axes[1], 4, multiple, 2 ** np.arange(7)),
+    ]:
+        results = powers(gear1, grids, sizes)
+        power_table(f"Figure {number}: power to reject the uniform forecast", results)
+        qs.plots.power_table(results, ax=ax)
+    figure.savefig(folder / "khawaja-3-4.png")
+
+
+def figure_5(gear1, grids):
+    sizes, rows = [64, 128, 256, 512, 1024, 2048], []
+    for name, grid in grids.items():
+        result = qs.power.estimate(gear1, gear1.regrid(grid), num_events=sizes, **OPTIONS)
+        rows.append([name, *(f"{100 - 100 * power:.1f}" for power in result.power)])
+    table(
+        "Figure 5: how often GEAR1 passes on its own catalogs, in percent", ["events", *sizes], rows
+    )
+
+
+def figures_6_and_7(folder, gear1, grids):
+    catalog, columns = qs.examples.cmt_2014_2019(), {}
+    for name, grid in grids.items():
+        for forecast in (gear1.regrid(grid), qs.GriddedForecast.uniform(grid, [5.95])):
+            for kind, tests in (("Poisson", qs.poisson), ("binary", qs.binary)):
+                result = tests.spatial_test(forecast, catalog, num_simulations=10_000, **OPTIONS)
+                columns.setdefault(f"{forecast.name}, {kind}", {})[name] = result
+
+    def verdict(result):
+        return f"{result.quantile:.3f} {'passed' if result.passed else 'rejected'}"
+
+    rows = [
+        [name, f"{len(grid):,}", *(verdict(column[name]) for column in columns.values())]
+        for name, grid in grids.items()
+    ]
+    table(
+        "Figures 6 and 7: quantiles of the S-tests on 651 events", ["grid", "cells", *columns], rows
+    )
+    figure, axes = plt.subplots(2, 2, figsize=(10, 10), layout="constrained")
+    for ax, (title, results) in zip(axes.flat, columns.items(), strict=True):
+        qs.plots.consistency(results, relative=True, ax=ax).set_title(title)
+    figure.savefig(folder / "khawaja-6-7.png")
+
+
+def main(folder):
+    folder.mkdir(parents=True, exist_ok=True)
+    warnings.filterwarnings("ignore", ".*fall outside the new grid")  # Quadtrees lack the poles.
+    world, training = qs.examples.gear1(), qs.examples.cmt_1976_2013()
+    gear1 = qs.GriddedForecast(world.spatial_rates[:, None], world.grid, [5.95], name="GEAR1")
+    single = {f"L{zoom}": qs.QuadtreeGrid.uniform(zoom) for zoom in range(5, 12)}
+    multiple = {
+        f"N{most}L11": qs.QuadtreeGrid.from_catalog(training, max_events=most, max_zoom=11)
+        for most in (100, 50, 25, 10, 5, 1)
+    }
+    figure_2(folder)
+    figures_3_and_4(folder, gear1, single, multiple)
+    figure_5(gear1, multiple)
+    figures_6_and_7(folder, gear1, {"0.1°": qs.RegularGrid.world(0.1), **single, **multiple})
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1] if sys.argv[1:] else "figures"))

@@ -1,0 +1,72 @@
+"""Repeats the Italian experiment of Lombardi (2014): how often are true models rejected?
+
+    python examples/lombardi_2014.py [FOLDER [CATALOGS]]
+
+Each model simulates CATALOGS months after a magnitude 6 shock. Every day of every month is then
+tested against the model that made it, by the Poisson tests and by the model-based ones.
+docs/lombardi-2014.md gives the results, and where this set-up differs from hers.
+"""
+
+import itertools
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import numpy as np
+
+import quakescore as qs
+
+DAYS = np.datetime64("2012-01-01") + np.arange(32)
+TESTS = ("Poisson N", "Poisson L", "model-based N", "model-based L")
+SIMULATIONS = 1000
+
+
+def models():
+    shock = qs.Catalog(lon=[13.384], lat=[42.346], magnitude=[6.0], time=DAYS[:1])
+    background = qs.GriddedForecast.uniform(qs.regions.italy(), [2.5])
+    shared = {"mu": 0.7, "alpha": 1.4, "d": 0.7, "q": 1.5, "gamma": 0.3, "b": 1.0, "history": shock}
+    shared |= {"min_magnitude": 2.5, "max_magnitude": 9.0}
+    return [
+        qs.ETAS(background, k=0.026, p=1.15, c=0.01, **shared),
+        qs.NonstationaryPoisson(
+            background, k=0.1, p=0.9, c=0.02, name="Non-stationary Poisson", **shared
+        ),
+    ]
+
+
+def rejections(model, random):
+    """Whether each test rejects the model on each day of one month that it simulated."""
+    month, verdicts = model.simulate(DAYS[0], DAYS[-1], seed=random), []
+    options = {"num_simulations": SIMULATIONS, "seed": random, "progress": False}
+    for start, end in itertools.pairwise(DAYS):
+        forecast = model.gridded_forecast(start, end, history=month, **options)
+        results = [
+            qs.poisson.number_test(forecast, month),
+            qs.poisson.likelihood_test(forecast, month, **options),
+            qs.process.number_test(model, month, start=start, end=end, **options),
+            qs.process.likelihood_test(model, month, start=start, end=end, **options),
+        ]
+        verdicts.append([result.passed is False for result in results])
+    return verdicts
+
+
+def main(folder, catalogs):
+    folder.mkdir(parents=True, exist_ok=True)
+    figure, axes = plt.subplots(1, 2, figsize=(10, 4.4), layout="constrained", sharey=True)
+    random, tallest = np.random.default_rng(1), 0
+    print("| model | test | day 1 | days 2-7 | days 8-31 | all days |\n|---|---|---|---|---|---|")
+    for ax, model in zip(axes, models(), strict=True):
+        shares = np.mean([rejections(model, random) for _ in range(catalogs)], axis=0).T
+        for test, daily in zip(TESTS, shares, strict=True):
+            means = (f"{part.mean():.1%}" for part in (daily[:1], daily[1:7], daily[7:], daily))
+            print(f"| {model.name} | {test} | {' | '.join(means)} |", flush=True)
+        tallest = max(tallest, shares.max())
+        qs.plots.rejections(dict(zip(TESTS, shares, strict=True)), ax=ax)
+        ax.set(title=model.name, xlabel="Day", ylim=(0, 1.05 * tallest + 0.01))
+    figure.savefig(folder / "lombardi.png")
+
+
+if __name__ == "__main__":
+    main(
+        Path(sys.argv[1] if sys.argv[1:] else "figures"), int(sys.argv[2]) if sys.argv[2:] else 200
+    )
