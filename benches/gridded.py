@@ -1,6 +1,8 @@
 """The tests of gridded forecasts."""
 
+import os
 import time
+from unittest import mock
 
 import numpy as np
 
@@ -84,7 +86,12 @@ def scaling():
     def timed(test="S", catalog=catalog, repeats=3, **options):
         return seconds(lambda: ours(test, forecast, catalog, **options), repeats)
 
-    alone, both = timed(threads=1, repeats=7), timed(repeats=7)
+    def on_one_thread():
+        # The constructor's sums take no `threads`, and follow Rayon's variable.
+        with mock.patch.dict(os.environ, RAYON_NUM_THREADS="1"):
+            return timed(threads=1, repeats=1)
+
+    alone, both = np.min([(on_one_thread(), timed(repeats=1)) for _ in range(15)], axis=0)
     faster("S, two threads", both, "one thread", alone, 1.7)
     costs("S, 6,510 events", timed(catalog=forecast.simulate(6510, seed=1)), "651", both, 12)
     costs("S, 1,000,000 simulations", timed(num_simulations=10**6), "100,000", both, 12)

@@ -68,5 +68,5 @@ def main(folder, catalogs):
 
 if __name__ == "__main__":
     main(
-        Path(sys.argv[1] if sys.argv[1:] else "figures"), int(sys.argv[2]) if sys.argv[2:] else 200
+        Path(sys.argv[1] if sys.argv[1:] else "figures"), int(sys.argv[2]) if sys.argv[2:] else 100
     )

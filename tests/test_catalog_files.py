@@ -208,6 +208,8 @@ def test_other_layouts(read):
     )
     assert read("3 2 1\n", columns={"lon": 2, "lat": 1, "magnitude": 0}).lon[0] == 1
     assert len(read("lon,lat,mag,time\n")) == 0
+    loud = read("LON|LAT|MAG|DEPTH/KM|#EVENTID\n1|2|3|4|x\n")
+    assert (loud.depth[0], loud.id[0]) == (4, "x")
     assert read(
         "1 2 2009.99 12 31 5 10 23 59\n1 2 2010.00 12 31 5 10 23 59\n1 2 2009.5 7 1 5 NaN 0 0\n"
     ).time[1] == np.datetime64("2009-12-31T23:59")
@@ -258,6 +260,10 @@ def test_quakeml_takes_the_preferred_solutions(read):
     [
         ("", "empty"),
         (CLEAN.replace("4.95", ""), "line 2: magnitude is missing.*skip_incomplete"),
+        *(
+            (CLEAN.replace("13.25", error), "line 3")
+            for error in ("#N/A", "#DIV/0!", "#NAME?", '"#WERT!"', "#####")
+        ),
         (CLEAN.replace("13.25", "13.2x"), r'line 3, column 1: "13.2x" is not a number'),
         (CLEAN.replace("35.5", "135.5"), "line 2: lat is 135.5.*swapped"),
         (CLEAN.replace("04-03", "02-30"), "line 3, column 4: .* is not a time"),

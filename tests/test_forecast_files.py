@@ -94,6 +94,10 @@ def test_swapped_columns_and_depth_layers(read):
     ("content", "message"),
     [
         (DAT.replace("0.25", "-0.25"), "line 2: the rate is negative"),
+        *(
+            (f"tile,depth_min,depth_max,{name},5.1\n0,0,30,1,2\n", "column 4.* is not a magnitude")
+            for name in ("", "M5.0", "#REF!", "n/a", "NaN", "inf")
+        ),
         (DAT.replace("0.25", "nan"), "line 2: the rate is missing or NaN"),
         (DAT + ROWS[1], "line 5: duplicate row"),
         (DAT + "\n\n".join(ROWS[2:]), "line 5: duplicate row"),

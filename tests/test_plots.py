@@ -95,6 +95,16 @@ def test_every_figure_is_labelled_and_nothing_is_clipped(models, events):
         plt.close(ax.figure)
 
 
+@pytest.mark.filterwarnings("ignore::quakescore.errors.QuakescoreWarning")
+@pytest.mark.parametrize("events", [False, True])
+def test_real_maps_keep_their_colour_bars(gear1, helmstetter, training, cmt, events):
+    tiles = qs.QuadtreeGrid.from_catalog(training, max_events=25)
+    for forecast in (gear1, gear1.regrid(tiles), helmstetter):
+        figure = plots.rate_map(forecast, cmt if events else None).figure
+        figure.canvas.draw()
+        assert figure.get_tightbbox().x1 <= figure.bbox_inches.x1
+
+
 def test_draws_on_given_axes_and_verdicts_differ_in_shape(gear1, cmt):
     results = [qs.poisson.number_test(gear1.scaled(factor), cmt) for factor in (1, 1.1)]
     _, ax = plt.subplots()

@@ -26,7 +26,22 @@ impl<'a> Field<'a> {
 /// Whether a row is a comment.
 pub fn is_comment(row: &[u8]) -> bool {
     let row = row.trim_ascii_start();
-    matches!(row.strip_prefix(b"\"").unwrap_or(row), [b'#' | b'%' | b'!', ..] | [b'/', b'/', ..])
+    match row.strip_prefix(b"\"").unwrap_or(row) {
+        [b'#', rest @ ..] => !is_spreadsheet_error(rest),
+        row => matches!(row, [b'%' | b'!', ..] | [b'/', b'/', ..]),
+    }
+}
+
+/// Whether what follows a `#` is a row of numbers that starts with `#N/A`, `#REF!` or the like.
+fn is_spreadsheet_error(text: &[u8]) -> bool {
+    let (word, rest) = text.split_at(run(text, |byte| !b",;|\t \"".contains(&byte)));
+    let error = match word {
+        b"N/A" | b"N/B" | b"N/D" | b"NV" => true,
+        [_, _, .., b'!' | b'?'] => !word.iter().any(u8::is_ascii_lowercase),
+        [b'#', ..] => word.iter().all(|&byte| byte == b'#') && !rest.starts_with(b" "),
+        _ => false,
+    };
+    error && rest.iter().any(u8::is_ascii_digit)
 }
 
 /// Puts the fields of the row that starts `text` in `fields`, and returns the row's length.

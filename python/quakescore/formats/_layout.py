@@ -18,7 +18,7 @@ Lines = NDArray[np.uint64]
 
 _DELIMITERS = ("\t", ";", "|", ",", None)
 _SAMPLE_ROWS = 50
-_UNIT = re.compile(r"\s*(?:[(\[]([^)\]]*)[)\]]|/(k?m))$")
+_UNIT = re.compile(r"\s*(?:[(\[]([^)\]]*)[)\]]|/(k?m))$", re.IGNORECASE)
 
 
 def plain_name(name: str) -> str:
@@ -155,7 +155,7 @@ def _has_data(line: str) -> bool:
 
 def _header_fields(line: str, delimiter: str | None) -> list[str]:
     fields = _core.split_row(line.lstrip(" ").lstrip("#%!/"), delimiter)
-    return _trimmed([fields[0].lstrip("#% "), *fields[1:]]) if fields else []
+    return _trimmed([field.lstrip("#% ") for field in fields])
 
 
 def _delimiter_of(row: str) -> str | None:

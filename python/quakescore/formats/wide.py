@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 
 import numpy as np
@@ -37,6 +38,11 @@ def read(source: Source, swap_latlon: bool) -> _rates.Arguments:
     )
     magnitudes, places = map(list, zip(*by_magnitude, strict=True))
     used = {*where, *places, top, bottom, mask}
+    for i, name in enumerate(layout.header):
+        # A column with a word for its name is a note, and an unnamed first one is an index.
+        note = re.fullmatch(r"[^\W\d]+", names[i]) and _core.parse_number(name) is None
+        if i not in used and not note and (i or name):
+            raise FormatError(f"the header of column {i + 1}, {name!r}, is not a magnitude")
     kinds = "".join("q" if i == key else "n" if i in used else "-" for i in range(len(names)))
     bins = _core.Bins()
     for lines, values in layout.rows(kinds):

@@ -9,6 +9,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize, SymLogNorm
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 from numpy.typing import ArrayLike
 
@@ -19,7 +20,7 @@ from quakescore.errors import InputError, ServiceError
 from quakescore.forecasts import CatalogForecast, GriddedForecast
 from quakescore.plots import _style
 from quakescore.plots._events import event_sizes
-from quakescore.plots._style import BLUE, ORANGE
+from quakescore.plots._style import BLUE, INK
 from quakescore.space import Grid, RegularGrid
 
 _MAX_PIXELS = 3600
@@ -207,7 +208,8 @@ def cell_map(
         )
     smooth = "antialiased" if max(raster.shape) > 600 else "nearest"
     image = ax.imshow(raster, cmap=colours, norm=norm, interpolation=smooth, **common)
-    _style.colour_bar(ax, image, text)
+    # Ticks that follow the bar's length would change after the layout has made room for them.
+    _style.colour_bar(ax, image, text, ticks=MaxNLocator(6) if type(norm) is Normalize else None)
     return ax
 
 
@@ -220,7 +222,9 @@ def overlay(ax: Axes, events: Catalog | None, coastlines: bool) -> Axes:
         seen = [shore for shore in turned if shore[:, 0].max() > west and shore[:, 0].min() < east]
         ax.add_collection(LineCollection(seen, colors="#777777", linewidths=0.5), autolim=False)
     if events is not None and len(events):
-        look: dict[str, Any] = {"facecolors": "none", "edgecolors": ORANGE, "linewidths": 0.9}
+        look: dict[str, Any] = {"facecolors": "none", "edgecolors": INK, "linewidths": 0.7}
+        # A white rim keeps the rings in sight on any colour of the map.
+        look["path_effects"] = [withStroke(linewidth=1.9, foreground="white")]
         ax.scatter(
             _wrapped(events.lon, west - 1e-6),
             events.lat,
@@ -229,7 +233,7 @@ def overlay(ax: Axes, events: Catalog | None, coastlines: bool) -> Axes:
             **look,
         )
         shown = np.unique(np.linspace(events.magnitude.min(), events.magnitude.max(), 3).round(1))
-        ring = {"marker": "o", "linestyle": "", "markerfacecolor": "none", "color": ORANGE}
+        ring = {"marker": "o", "linestyle": "", "markerfacecolor": "none", "color": INK}
         sizes = np.sqrt(event_sizes(shown, events.magnitude))
         _style.legend(
             ax,

@@ -1,0 +1,70 @@
+# Each target installs what it needs into .venv. It needs Python 3.11 or later, and Rust.
+
+PYTHON ?= python3
+BIN := .venv/bin
+SOURCES := Cargo.toml Cargo.lock pyproject.toml \
+	$(shell find src_rust python -type f -not -name '*.pyc')
+export PYO3_PYTHON := $(abspath $(BIN)/python)
+
+.PHONY: demo test lint format bench bench-kernels fuzz examples wheel clean
+
+demo: .venv/package
+	$(BIN)/quakescore demo
+
+test: .venv/package .venv/group-test
+	cargo test --locked --lib
+	$(BIN)/pytest -n auto --dist loadfile
+
+lint: .venv/package .venv/group-lint
+	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/targets/*.rs
+	cargo clippy --locked --all-targets --features python -- -D warnings
+	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+	$(BIN)/ruff format --check
+	$(BIN)/ruff check
+	$(BIN)/mypy
+	$(BIN)/python -m mypy.stubtest quakescore._core
+	$(BIN)/lint-imports
+
+format: .venv/group-lint
+	cargo fmt
+	rustfmt --edition 2024 fuzz/targets/*.rs
+	$(BIN)/ruff format
+
+bench: .venv/package .venv/group-test
+	$(BIN)/python benches/run.py $(ONLY)
+
+bench-kernels:
+	cargo bench --locked
+
+# Needs cargo-fuzz. The Rust has no unsafe reads for a sanitizer to check, so stable Rust will do.
+fuzz:
+	for target in $$(cargo fuzz list); do \
+		cargo fuzz run -s none -a $$target -- -max_total_time=600 -timeout=10 || exit 1; \
+	done
+
+examples: .venv/package
+	for script in examples/*.py; do $(BIN)/python $$script docs/figures || exit 1; done
+
+wheel: .venv/group-release
+	rm -rf dist
+	PATH="$(abspath $(BIN)):$$PATH" maturin build --release --locked --sdist --zig \
+		--compatibility manylinux2014 --out dist
+	$(BIN)/abi3audit --strict dist/*.whl
+
+clean:
+	rm -rf .venv dist target fuzz/target
+
+.venv/ready:
+	$(PYTHON) -m venv .venv
+	$(BIN)/pip install --quiet 'pip>=25.1'
+	touch $@
+
+.venv/group-%: pyproject.toml .venv/ready
+	$(BIN)/pip install --quiet --group $*
+	touch $@
+
+# A wheel and not an editable install, so that the tests see what users get.
+.venv/package: $(SOURCES) .venv/ready
+	$(BIN)/pip install --quiet .
+	touch $@

@@ -1,0 +1,64 @@
+"""The examples in the README, the manual and the docstrings run."""
+
+import doctest
+import importlib
+import pkgutil
+import re
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import matplotlib.pyplot as plt
+import pytest
+from click.testing import CliRunner
+
+import quakescore as qs
+from quakescore.cli import main
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# These need a service or a cluster; their own tests set one up.
+ELSEWHERE = re.compile("fetch|--scheduler")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_page(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    text, names = page.read_text(), {}
+    for language, code in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", text):
+        if language == "toml":
+            Path("experiment.toml").write_text(code)
+        elif language == "python":
+            exec(code, names)
+        elif language == "sh":
+            for line in code.replace("\\\n", " ").splitlines():
+                if line.startswith("quakescore ") and not ELSEWHERE.search(line):
+                    outcome = CliRunner().invoke(main, shlex.split(line, comments=True)[1:])
+                    assert outcome.exit_code == 0, outcome.output
+    plt.close("all")
+    for link in re.findall(r"\]\(([^)#:]+)[)#]", text):
+        assert (page.parent / link).exists()
+
+
+def test_docstrings():
+    names = [module.name for module in pkgutil.walk_packages(qs.__path__, "quakescore.")]
+    modules = [qs, *(importlib.import_module(name) for name in names if "__main__" not in name)]
+    outcomes = [doctest.testmod(module) for module in modules]
+    assert sum(outcome.attempted for outcome in outcomes) > 20
+    assert not any(outcome.failed for outcome in outcomes)
+
+
+def test_lombardi_example(tmp_path):
+    script = ROOT / "examples" / "lombardi_2014.py"
+    output = subprocess.check_output([sys.executable, script, tmp_path, "1"], text=True)
+    assert output.count("%") == 32
+    assert (tmp_path / "lombardi.png").exists()
+
+
+def test_khawaja_example(tmp_path):
+    script = ROOT / "examples" / "khawaja_2023.py"
+    output = subprocess.check_output([sys.executable, script, tmp_path], text=True)
+    # The paper: the uniform forecast passes on the fine single-resolution grids and on no other.
+    rows = [line.split(" | ") for line in output.splitlines() if "rejected" in line]
+    assert [row[0] for row in rows if "passed" in row[4]] == ["| 0.1°", "| L9", "| L10", "| L11"]

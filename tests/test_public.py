@@ -1,0 +1,77 @@
+"""What programs may rely on. Lines may be added to public.txt, and never changed or removed.
+
+A new optional argument changes its line, and is the one exception.
+To rewrite the file, run this one as a script.
+"""
+
+import dataclasses
+import inspect
+import subprocess
+import sys
+from pathlib import Path
+
+import quakescore as qs
+from quakescore.cli import main
+
+LISTING = Path(__file__).with_name("public.txt")
+
+
+def signature(function):
+    full = inspect.signature(function)
+    kept = [
+        parameter.replace(annotation=parameter.empty)
+        for name, parameter in full.parameters.items()
+        if name != "self" and not name.startswith("_")
+    ]
+    return str(inspect.Signature(kept))
+
+
+def members(name, kind):
+    if issubclass(kind, BaseException):
+        yield f"{name}: {', '.join(base.__name__ for base in kind.__bases__)}"
+        return
+    if not dataclasses.is_dataclass(kind):
+        yield name + signature(kind)
+    annotated = (key for base in kind.__mro__ for key in inspect.get_annotations(base))
+    for key in sorted({*dir(kind), *annotated}):
+        if not key.startswith("_"):
+            value = getattr(kind, key, None)
+            called = inspect.isfunction(value) or inspect.ismethod(value)
+            yield f"{name}.{key}{signature(value) if called else ''}"
+
+
+def names(module, prefix, seen):
+    for key in module.__all__:
+        value, name = getattr(module, key), f"{prefix}.{key}"
+        if inspect.ismodule(value):
+            yield from names(value, name, seen)
+        elif not callable(value):
+            yield name
+        elif seen.setdefault(value, name) != name:
+            yield f"{name} = {seen[value]}"
+        else:
+            yield from members(name, value) if inspect.isclass(value) else [name + signature(value)]
+
+
+def surface():
+    yield from names(qs, "qs", {})
+    for name, command in sorted(main.commands.items()):
+        yield from (f"quakescore {name} {parameter.opts[0]}" for parameter in command.params)
+
+
+def test_the_surface_is_the_listed_one():
+    assert list(surface()) == LISTING.read_text().splitlines()
+
+
+def test_import_loads_only_numpy():
+    code = "import sys, quakescore; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", code], text=True).split()
+    assert not {"scipy", "matplotlib", "click", "rich", "pandas", "csep"} & set(loaded)
+
+
+def test_the_citation_has_this_version():
+    assert f"version: {qs.__version__}\n" in (LISTING.parents[1] / "CITATION.cff").read_text()
+
+
+if __name__ == "__main__":
+    LISTING.write_text("\n".join(surface()) + "\n")
