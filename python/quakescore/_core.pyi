@@ -6,6 +6,44 @@ from typing import Any, Literal, Self, TypeAlias, final
 import numpy as np
 from numpy.typing import NDArray
 
+__all__ = [
+    "MAX_BINS",
+    "MAX_CELLS",
+    "MAX_EVENTS",
+    "MAX_LINE",
+    "MAX_SIMULATIONS",
+    "MAX_ZOOM",
+    "VERSION",
+    "Bins",
+    "Grid",
+    "Process",
+    "Sampler",
+    "Table",
+    "Texts",
+    "Ucerf3",
+    "active_bins",
+    "in_polygon",
+    "is_comment",
+    "likelihoods",
+    "locate_bins",
+    "marginals",
+    "misfits",
+    "overlay",
+    "parse_number",
+    "rank",
+    "read_forecastml",
+    "read_ndk",
+    "read_quakeml",
+    "read_xml",
+    "resampled_misfits",
+    "split_row",
+    "squared_chances",
+    "sums",
+    "terms",
+    "tie_tolerance",
+    "write_rates",
+]
+
 _Floats: TypeAlias = NDArray[np.float64]
 _Indices: TypeAlias = NDArray[np.int64]
 _Bins: TypeAlias = NDArray[np.uint32]
