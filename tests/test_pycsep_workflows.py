@@ -31,11 +31,15 @@ def run(folder, text, arguments, *prefix):
 @pytest.fixture(scope="module", params=["gridded", "simulated"])
 def workflow(request, shared, datasets, tmp_path_factory):
     text = (Path(__file__).parent / "workflows" / f"{request.param}.py").read_text()
+    # pyCSEP takes a minute over all 10,000 catalogs, which test_catalog_based.py compares.
+    header, *rows = Path(datasets.ucerf3_ascii_format_landers_fname).read_text().splitlines(True)
+    landers = tmp_path_factory.mktemp("landers") / "landers_1992-06-28T11-57-34-14.csv"
+    landers.write_text(header + "".join(row for row in rows if int(row.split(",")[5]) < 2000))
     arguments = {
         "gridded": [shared / "catalogs" / "comcat_california_2007_2018.csv", 1000, "plot"],
         "simulated": [
             shared / "catalogs" / "comcat_california_1932_2007.csv",
-            datasets.ucerf3_ascii_format_landers_fname,
+            landers,
         ],
     }[request.param]
     return text, arguments, run(tmp_path_factory.mktemp("pycsep"), text, arguments, "script.py")
