@@ -54,7 +54,13 @@ def gridded_file(folder):
                 for west, east, rest in rows
             )
     assert np.isclose(qs.read_forecast(large.name).total, 10 * forecast.total)
-    costs("a .dat ten times larger", seconds(lambda: qs.read_forecast(large.name)), "it", taken, 12)
+    costs(
+        "a .dat ten times larger",
+        seconds(lambda: qs.read_forecast(large.name)),
+        "that file",
+        taken,
+        12,
+    )
 
 
 def simulated_catalogs(folder):
