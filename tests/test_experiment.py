@@ -188,3 +188,12 @@ def test_bad_plans(plan, tmp_path, old, new, message):
     plan.write_text(PLAN.replace(old, new))
     with pytest.raises(FormatError, match=message):
         qs.experiment.run(plan, tmp_path / "out")
+
+
+def test_a_guessed_encoding_is_said(plan, tmp_path):
+    plan.write_text(PLAN.replace('"PL"', '"Größe"'), "cp1252")
+    with (
+        pytest.warns(qs.errors.QuakescoreWarning, match="save it as UTF-8"),
+        pytest.raises(FormatError, match="no test 'Größe'"),
+    ):
+        qs.experiment.run(plan, tmp_path / "out")

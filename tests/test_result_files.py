@@ -156,3 +156,12 @@ def test_version_1_and_bad_files(tmp_path):
             qs.read_result(path)
     with pytest.raises(InputError, match="write anything else as JSON"):
         qs.write(qs.results.Result(test="Brier"), tmp_path / "a.xml")
+
+
+def test_a_guessed_encoding_is_said(tmp_path):
+    result = qs.results.Result(test="Zürich", statistic=1.0)
+    qs.write(result, path := tmp_path / "a.json")
+    path.write_text(json.dumps(json.loads(path.read_bytes()), ensure_ascii=False), "cp1252")
+    with pytest.warns(qs.errors.QuakescoreWarning, match="read as Windows-1252; pass encoding="):
+        assert qs.read_result(path) == result
+    assert qs.read_result(path, encoding="cp1252") == result

@@ -30,7 +30,7 @@ def _load(name: str, given: Given) -> tuple[Any, str]:
         return read_all_catalogs(
             name, start=given.start, end=given.end, encoding=given.encoding
         ), found
-    return formats.read_result(name), found
+    return formats.read_result(name, encoding=given.encoding), found
 
 
 @click.command()

@@ -141,6 +141,7 @@ def read_plan(path: PathLike) -> Plan:
             document = tomllib.loads(b"".join(source.chunks()).decode())
         except (tomllib.TOMLDecodeError, RecursionError) as error:
             raise FormatError(f"the TOML is malformed: {error}") from None
+        source.warn_if_guessed("save it as UTF-8")
         return _plan(document, source.stem, source.path.absolute().parent)
 
 

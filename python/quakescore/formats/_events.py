@@ -57,6 +57,13 @@ def check_events(columns: Columns, lines: Lines | None, hint: str = "") -> None:
         raise FormatError(fault, None, int(lines[index]))
 
 
+def warn_of_guessed_text(source: Source, columns: Columns) -> None:
+    """Says so if a column has letters beyond ASCII, from a file whose encoding was guessed."""
+    texts = (values for values in columns.values() if values.dtype.kind == "U" and values.size)
+    if any(np.ascontiguousarray(values).view(np.uint32).max() > 127 for values in texts):
+        source.warn_if_guessed()
+
+
 def to_catalog(
     source: Source, columns: Columns, lines: Lines | None, options: CatalogOptions
 ) -> Catalog:
@@ -73,9 +80,7 @@ def to_catalog(
         columns = {key: values[~incomplete] for key, values in columns.items()}
         lines = None if lines is None else lines[~incomplete]
     check_events(columns, lines, "; pass skip_incomplete=True to leave such events out")
-    texts = (values for values in columns.values() if values.dtype.kind == "U" and values.size)
-    if any(np.ascontiguousarray(values).view(np.uint32).max() > 127 for values in texts):
-        source.warn_if_guessed()
+    warn_of_guessed_text(source, columns)
     kept = {key: values for key, values in columns.items() if not _is_unused(key, values)}
     return Catalog(name=options.name or source.stem, **kept)
 

@@ -196,15 +196,19 @@ def read_all_catalogs(
         )
 
 
-def read_result(path: PathLike, *, format: str | None = None, alpha: float = 0.05) -> Any:
+def read_result(
+    path: PathLike, *, format: str | None = None, alpha: float = 0.05, encoding: str | None = None
+) -> Any:
     """The result, or list of results, in our JSON, pyCSEP's JSON or ResultsML.
 
     The last two store no verdict, so they get theirs at `alpha`.
     """
-    source, alpha = Source(path), _checks.probability("alpha", alpha)
+    source, alpha = Source(path, encoding), _checks.probability("alpha", alpha)
     reader = RESULTS[_format(source, format, RESULTS, "result")]
     with source.blamed():
-        return reader(source, alpha)
+        result = reader(source, alpha)
+    source.warn_if_guessed()
+    return result
 
 
 def identify(path: PathLike, encoding: str | None = None) -> tuple[Kind, str]:

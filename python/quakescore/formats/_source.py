@@ -174,12 +174,12 @@ class Source:
                 decoder = codecs.getincrementaldecoder("cp1252")("replace")
                 yield decoder.decode(held + chunk).encode()
 
-    def warn_if_guessed(self) -> None:
+    def warn_if_guessed(self, remedy: str = "pass encoding=") -> None:
         """Says so if letters beyond ASCII, which ended up in the result, may be wrong."""
         if self._guessed:
             _checks.warn(
                 f"{self.label} is not UTF-8, so its text was read as Windows-1252; "
-                "pass encoding= if it has another code page"
+                f"{remedy} if it has another code page"
             )
 
     @cached_property

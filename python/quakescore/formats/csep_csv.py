@@ -13,7 +13,7 @@ from quakescore.catalog import ALIASES, Catalog
 from quakescore.errors import FormatError
 from quakescore.forecasts import CatalogForecast
 from quakescore.formats import table
-from quakescore.formats._events import REQUIRED, CatalogOptions, check_events, strings
+from quakescore.formats._events import CatalogOptions, check_events, strings, warn_of_guessed_text
 from quakescore.formats._layout import Layout, sniff
 from quakescore.formats._output import Pieces, csv_text
 from quakescore.formats._source import Source
@@ -76,11 +76,13 @@ def read_parts(source: Source, *, ids: bool = False) -> Iterator[tuple[Catalog, 
             raise FormatError(message, None, int(lines[bad][0]), places["catalog_id"] + 1)
         if "id" in columns:
             columns["id"] = strings(columns["id"])
+            warn_of_guessed_text(source, columns)
         if "time" in columns:
             columns["time"] = columns["time"].view(_times.UNIT)
         # A row with nothing but its catalog's id marks an empty catalog.
-        real = ~np.all(
-            [np.isnan(columns[key]) for key in (*REQUIRED, "time") if key in columns], axis=0
+        real = np.any(
+            [each != "" if key == "id" else ~np.isnan(each) for key, each in columns.items()],
+            axis=0,
         )
         if not real.all():
             columns = {key: column[real] for key, column in columns.items()}
