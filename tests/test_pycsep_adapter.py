@@ -42,12 +42,8 @@ MODULES = [
 ]
 # What docs/pycsep.md lists as not provided.
 ABSENT = {
-    "Specifier",
-    "HistoricTime",
     "mapping_GEAR1",
     "read_GEAR1_format",
-    "plot_cumulative_events_versus_time_dev",
-    "plot_magnitude_histogram_dev",
     "AbstractBaseCatalog.b_positive",
     "GriddedDataSet.to_dict",
     "GriddedDataSet.from_dict",
@@ -142,7 +138,8 @@ def test_the_surface_has_pycseps_names_arguments_and_defaults(path):
                 (f"{name}.{key}", getattr(value, key), getattr(pairs[0][2], key)) for key in members
             ]
         for label, expected, found in pairs:
-            if inspect.isroutine(expected):
+            # Python states no signature for `strftime`, which HistoricTime inherits.
+            if inspect.isroutine(expected) and found is not dt.datetime.strftime:
                 parameters = inspect.signature(found).parameters
                 named = [
                     p
@@ -211,6 +208,9 @@ def test_the_surface_has_pycseps_names_arguments_and_defaults(path):
         "time_utils.decimal_year(dt.datetime(2012, 7, 1, 6)), "
         "time_utils.decimal_year_to_utc_datetime(2012.5), "
         "time_utils.strptime_to_utc_epoch('1960-1-1 0:0:0.25')",
+        "[(bool(time_utils.Specifier('%Y').ispresent_in(form)), "
+        "time_utils.Specifier('%Y').replace_in(form, 12)) for form in ('%Y %Y-%m', '%%Y', '%%%Y')]",
+        "time_utils.HistoricTime(1857, 1, 9, 16).strftime('%Y-%m-%d %a %j %H')",
     ],
 )
 def test_behaves_as_pycsep(expression):
@@ -367,6 +367,27 @@ def test_plots(expression, tmp_path, monkeypatch):
     ax = eval(expression, scene(ours) | {"new": ours.plots, "old": ours.utils.plots})
     ax.figure.canvas.draw()
     assert ax.get_xlabel()
+    plt.close("all")
+
+
+@pytest.mark.filterwarnings("ignore")
+@pytest.mark.parametrize(
+    "expression",
+    [
+        "old.plot_cumulative_events_versus_time_dev(np.arange(3), np.arange(15).reshape(5, 3), "
+        "[0, 5, 9], {})",
+        "old.plot_magnitude_histogram_dev(np.array([[9.0, 1], [4, 4], [7, 2]]), c, {})",
+    ],
+)
+def test_plots_of_arrays_draw_pycseps_lines(expression):
+    found, expected = (
+        sorted(
+            line.get_xydata().tolist()
+            for line in eval(expression, scene(csep) | {"old": csep.utils.plots}).lines
+        )
+        for csep in (ours, real)
+    )
+    np.testing.assert_allclose(found, expected)
     plt.close("all")
 
 

@@ -13,7 +13,8 @@ from quakescore.csep.core._regions import region_of
 from quakescore.csep.core.forecasts import CatalogForecast
 from quakescore.csep.models import EvaluationResult
 from quakescore.csep.utils.constants import CSEP_MW_BINS
-from quakescore.plots._style import BLUE, ORANGE
+from quakescore.errors import InputError
+from quakescore.plots._style import BLUE, INK, ORANGE
 from quakescore.space import RegularGrid
 
 
@@ -37,6 +38,44 @@ def plot_cumulative_events_versus_time(
     return plots.plot_cumulative_events_versus_time(
         _forecast(stochastic_event_sets), observation, **_options(plot_args, show=show)
     )
+
+
+@drawing()
+def plot_cumulative_events_versus_time_dev(
+    xdata: Any, ydata: Any, obs_data: Any, plot_args: Any = None, show: bool = False
+) -> Any:
+    """Observed counts by day, against rows of the percentiles 2.5, 25, 50, 75 and 97.5."""
+    if np.shape(ydata) != (5, len(xdata)):
+        raise InputError(f"ydata must have the shape (5, {len(xdata)}), not {np.shape(ydata)}")
+    return _bands(plain_axes(None, "Days", "Cumulative number of events"), xdata, ydata, obs_data)
+
+
+@drawing()
+def plot_magnitude_histogram_dev(
+    ses_data: Any, obs: Any, plot_args: Any = None, show: bool = False
+) -> Any:
+    """A catalog's counts by magnitude, against rows of simulated counts scaled to its size.
+
+    A row with no events has no shape to scale, and is left out.
+    """
+    counts, edges = np.asarray(ses_data, float), np.asarray(obs.region.magnitudes)
+    if counts.shape[1:] != edges.shape or not counts.any():
+        raise InputError(f"ses_data must have events, in rows of {len(edges)} magnitude bins")
+    counts, observed = counts[counts.any(axis=1)], obs.magnitude_counts()
+    scaled = counts * (observed.sum() / counts.sum(axis=1, keepdims=True))
+    centres = edges + (edges[1] - edges[0]) / 2 if len(edges) > 1 else edges
+    percentiles = np.percentile(scaled, [2.5, 25, 50, 75, 97.5], axis=0)
+    return _bands(plain_axes(None, "Magnitude", "Events"), centres, percentiles, observed)
+
+
+def _bands(ax: Any, x: Any, percentiles: Any, observed: Any) -> Any:
+    lowest, low, median, high, highest = percentiles
+    ax.fill_between(x, lowest, highest, color=BLUE, alpha=0.2, linewidth=0, label="95% range")
+    ax.fill_between(x, low, high, color=BLUE, alpha=0.4, linewidth=0, label="50% range")
+    ax.plot(x, median, "--", color=BLUE, label="simulated median")
+    ax.plot(x, observed, color=INK, label="observed")
+    ax.legend()
+    return ax
 
 
 def plot_magnitude_versus_time(

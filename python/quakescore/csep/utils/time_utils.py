@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import datetime as _dt
 import math
+import re
 from typing import Any
 
 from quakescore.csep.utils.constants import SECONDS_PER_ASTRONOMICAL_YEAR, SECONDS_PER_DAY
@@ -11,6 +12,24 @@ from quakescore.errors import InputError
 
 _EPOCH = _dt.datetime(1970, 1, 1, tzinfo=_dt.UTC)
 _FORMAT = "%Y-%m-%d %H:%M:%S.%f"
+
+
+class HistoricTime(_dt.datetime):
+    """A datetime. Python's own formats the years before 1900, so this adds nothing."""
+
+
+class Specifier(str):
+    """One code of a time format, such as "%Y"."""
+
+    __slots__ = ()
+
+    def ispresent_in(self, format: str) -> bool:
+        """Whether the format uses this code. "%%Y" does not use "%Y"."""
+        return self in re.findall("%.", format)
+
+    def replace_in(self, format: str, by: Any) -> str:
+        """The format with `by` in the place of this code."""
+        return re.sub("%.", lambda code: str(by) if code[0] == self else code[0], format)
 
 
 def epoch_time_to_utc_datetime(epoch_time_milli: Any) -> Any:
