@@ -4,11 +4,16 @@ use rayon::prelude::*;
 
 use crate::control::Control;
 use crate::error::{Result, ensure};
+use crate::sample::prefetch;
 
 /// Bins in one parallel task. Fixed, so that the sums do not depend on the number of threads.
 const TASK_BINS: usize = 1 << 18;
 /// Rows added plainly before their sums join the compensated ones.
 const PLAIN_ROWS: usize = 64;
+/// Running sums of one row, so that an addition need not wait for the last.
+const LANES: usize = 4;
+/// How many rates ahead the memory is asked for: one small page.
+const AHEAD: usize = 512;
 
 /// A running sum that keeps what rounding drops (Neumaier 1974).
 #[derive(Clone, Copy, Debug, Default)]
@@ -77,15 +82,11 @@ fn sum_rows(rates: &[f64], magnitudes: usize, by_cell: &mut [f64]) -> Option<Vec
     let mut columns = vec![0.0; width];
     for (block, by_cell) in rates.chunks(PLAIN_ROWS * width).zip(by_cell.chunks_mut(PLAIN_ROWS)) {
         columns.fill(0.0);
-        let mut negative = false;
+        let mut least = [0.0; LANES];
         for (row, cell) in block.chunks_exact(width).zip(by_cell) {
-            for (column, &rate) in columns.iter_mut().zip(row) {
-                *column += rate;
-                negative |= rate < 0.0;
-            }
-            *cell = row.iter().sum();
+            *cell = add_row(row, &mut columns, &mut least);
         }
-        if negative {
+        if least.iter().any(|&rate| rate < 0.0) {
             return None;
         }
         for (sum, columns) in sums.iter_mut().zip(columns.chunks(width / magnitudes)) {
@@ -93,6 +94,25 @@ fn sum_rows(rates: &[f64], magnitudes: usize, by_cell: &mut [f64]) -> Option<Vec
         }
     }
     Some(sums.into_iter().map(CompensatedSum::value).collect())
+}
+
+/// Adds a row to `columns`, lowers `least` to its smallest rates, and returns its sum.
+#[inline]
+fn add_row(row: &[f64], columns: &mut [f64], least: &mut [f64; LANES]) -> f64 {
+    let mut sums = [0.0; LANES];
+    let mut add = |lane: usize, column: &mut f64, rate: f64| {
+        *column += rate;
+        sums[lane] += rate;
+        least[lane] = if rate < least[lane] { rate } else { least[lane] };
+    };
+    let (groups, rest) = row.as_chunks::<LANES>();
+    let (column_groups, column_rest) = columns.as_chunks_mut::<LANES>();
+    for (columns, rates) in column_groups.iter_mut().zip(groups) {
+        prefetch(rates, AHEAD);
+        (0..LANES).for_each(|lane| add(lane, &mut columns[lane], rates[lane]));
+    }
+    column_rest.iter_mut().zip(rest).for_each(|(column, &rate)| add(0, column, rate));
+    sums.iter().sum()
 }
 
 #[cfg(test)]
@@ -116,8 +136,12 @@ mod tests {
     #[test]
     fn bad_rates_give_no_sums() {
         for bad in [-1e-300, f64::NAN, f64::INFINITY] {
-            let sums = marginals(&[1.0, bad], 2, &mut [0.0], &Control::default()).unwrap();
-            assert_eq!(sums, None);
+            for place in 0..=2 * LANES {
+                let mut rates = [1.0; 2 * LANES + 1];
+                rates[place] = bad;
+                let sums = marginals(&rates, rates.len(), &mut [0.0], &Control::default()).unwrap();
+                assert_eq!(sums, None);
+            }
         }
     }
 }

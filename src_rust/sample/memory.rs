@@ -55,7 +55,7 @@ impl<T: Pod> DerefMut for Table<T> {
 /// Starts loading `values[index]` into the cache, if there is such a value.
 ///
 /// Without it the global tests wait for one read of memory after another; see the `likelihood`
-/// benchmarks.
+/// and `sums` benchmarks.
 #[inline(always)]
 #[allow(unsafe_code)]
 pub fn prefetch<T>(values: &[T], index: usize) {

@@ -17,6 +17,7 @@ mod tally;
 pub use cdf::Cdf;
 pub use counts::Counts;
 pub use distinct::Distinct;
+pub(crate) use memory::prefetch;
 pub use poisson::PoissonTable;
 pub use sampler::{BATCH, Draws, Sampler, Uniforms};
 pub use simulation::{Simulation, Size, Stream, catalogs, stream};

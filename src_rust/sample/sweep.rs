@@ -86,7 +86,8 @@ impl<'a> Sweep<'a> {
                 states.par_chunks(TASK_CATALOGS).enumerate().map(share).collect();
             for (block, range) in self.blocks.iter().enumerate() {
                 let tasks = states.par_chunks_mut(TASK_CATALOGS).zip(&counts).enumerate();
-                tasks.try_for_each_init(
+                // Rayon's own pieces are so long that a thread would idle at the end of each block.
+                tasks.with_max_len(2).try_for_each_init(
                     S::default,
                     |space, (task, (states, counts))| -> Result<()> {
                         let mut draws =
