@@ -8,7 +8,7 @@ import numpy as np
 
 import quakescore as qs
 from cases import afresh, batched_numpy, california, for_pycsep, world
-from measure import SIMULATIONS, costs, faster, heading, megabytes, memory, scaled, seconds
+from measure import SIMULATIONS, costs, faster, heading, in_turn, megabytes, memory, scaled, seconds
 
 NAMES = {
     "L": "likelihood_test",
@@ -83,15 +83,15 @@ def scaling():
     heading("Scaling on the global grid")
     forecast, catalog = world()
 
-    def timed(test="S", catalog=catalog, repeats=3, **options):
-        return seconds(lambda: ours(test, forecast, catalog, **options), repeats)
+    def timed(test="S", catalog=catalog, **options):
+        return seconds(lambda: ours(test, forecast, catalog, **options))
 
     def on_one_thread():
         # The constructor's sums take no `threads`, and follow Rayon's variable.
         with mock.patch.dict(os.environ, RAYON_NUM_THREADS="1"):
-            return timed(threads=1, repeats=1)
+            ours("S", forecast, catalog, threads=1)
 
-    alone, both = np.min([(on_one_thread(), timed(repeats=1)) for _ in range(15)], axis=0)
+    alone, both = in_turn(on_one_thread, lambda: ours("S", forecast, catalog))
     faster("S, two threads", both, "one thread", alone, 1.7)
     costs("S, 6,510 events", timed(catalog=forecast.simulate(6510, seed=1)), "651", both, 12)
     costs("S, 1,000,000 simulations", timed(num_simulations=10**6), "100,000", both, 12)

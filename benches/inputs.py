@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import quakescore as qs
-from measure import costs, faster, heading, megabytes, memory, seconds
+from measure import costs, faster, heading, in_turn, megabytes, memory, seconds
 
 MAGNITUDES = np.arange(4.95, 9, 0.1)
 LANDERS = {"start": "1992-06-28T11:57:35", "end": "1992-07-28T11:57:35"}
@@ -43,8 +43,10 @@ def gridded_file(folder):
     import csep
 
     path = csep.datasets.helmstetter_aftershock_fname
-    forecast, taken = qs.read_forecast(path), seconds(lambda: qs.read_forecast(path), 7)
-    theirs = seconds(lambda: csep.load_gridded_forecast(path))
+    forecast = qs.read_forecast(path)
+    taken, theirs = in_turn(
+        lambda: qs.read_forecast(path), lambda: csep.load_gridded_forecast(path)
+    )
     faster("reading Helmstetter's .dat", taken, "pyCSEP", theirs, 5)
     rows = [line.split("\t", 2) for line in Path(path).read_text().splitlines(keepends=True)]
     with (folder / "large.dat").open("w") as large:

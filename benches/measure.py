@@ -21,6 +21,12 @@ def seconds(call, repeats=3):
     return min(times)
 
 
+def in_turn(*calls, repeats=15):
+    """The least time of each call. They take turns, so that a slow spell falls on all alike."""
+    rounds = [[seconds(call, 1) for call in calls] for _ in range(repeats)]
+    return [min(times) for times in zip(*rounds, strict=True)]
+
+
 def scaled(call, few, more, *, to=SIMULATIONS, repeats=2):
     """The time of `call(to)`, from the line through those of `call(few)` and `call(more)`."""
     low, high = (seconds(lambda n=n: call(n), repeats) for n in (few, more))
