@@ -31,7 +31,7 @@ libfuzzer_sys::fuzz_target!(|data: &[u8]| {
     };
     // However the file is cut into pieces, it must read the same.
     let rows = read(dialect, &columns, text, usize::MAX);
-    let in_pieces = read(dialect, &columns, text, usize::from(*piece) + 64);
+    let in_pieces = read(dialect, &columns, text, usize::from(*piece) + 1);
     assert_eq!(format!("{rows:?}"), format!("{in_pieces:?}"));
 
     let Some(Rows { lines, columns }) = rows else { return };

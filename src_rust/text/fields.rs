@@ -8,11 +8,13 @@ use memchr::memchr;
 pub const MAX_LINE: usize = 1 << 20;
 
 /// One field, without its quotes or the spaces around it.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Field<'a> {
     /// Its text, in which a quote is still doubled if the field was quoted.
     pub raw: &'a [u8],
     quoted: bool,
+    /// Where in its row the byte that ends it is.
+    end: usize,
 }
 
 impl<'a> Field<'a> {
@@ -48,14 +50,57 @@ fn is_spreadsheet_error(text: &[u8]) -> bool {
 ///
 /// The row ends with a line feed outside quotes, or with the text. It is `None` if a quote is still
 /// open there. With no `delimiter`, any run of spaces and tabs separates fields.
-#[inline]
 pub fn split<'a>(
     text: &'a [u8],
     delimiter: Option<u8>,
     fields: &mut Vec<Field<'a>>,
 ) -> Option<usize> {
     fields.clear();
-    let mut at = 0;
+    split_rest(text, delimiter, fields)
+}
+
+/// Splits one row after another, and keeps the fields with which both start.
+///
+/// In a forecast those are most of them, since each of a cell's rows starts with its edges.
+#[derive(Debug, Default)]
+pub struct Splitter<'a> {
+    /// The last row, without its line feed.
+    row: &'a [u8],
+    /// Its fields.
+    pub fields: Vec<Field<'a>>,
+    /// How many of them, from the first on, are those of the row before it.
+    pub repeated: usize,
+}
+
+impl<'a> Splitter<'a> {
+    /// As [`split`]. The `delimiter` must not change between rows.
+    #[inline]
+    pub fn split(&mut self, text: &'a [u8], delimiter: Option<u8>) -> Option<usize> {
+        let shared = shared_start(std::mem::take(&mut self.row), text);
+        self.repeated = self.fields.iter().take_while(|field| field.end < shared).count();
+        self.fields.truncate(self.repeated);
+        let length = split_rest(text, delimiter, &mut self.fields)?;
+        self.row = &text[..length.saturating_sub(1)];
+        Some(length)
+    }
+}
+
+/// The number of bytes with which both texts start.
+#[inline]
+fn shared_start(a: &[u8], b: &[u8]) -> usize {
+    let words = a.as_chunks::<8>().0.iter().zip(b.as_chunks::<8>().0);
+    let at = 8 * words.take_while(|(a, b)| a == b).count();
+    at + a[at..].iter().zip(&b[at..]).take_while(|(a, b)| a == b).count()
+}
+
+/// Adds the fields of a row that follow those in `fields`.
+#[inline]
+fn split_rest<'a>(
+    text: &'a [u8],
+    delimiter: Option<u8>,
+    fields: &mut Vec<Field<'a>>,
+) -> Option<usize> {
+    let mut at = fields.last().map_or(0, |field| field.end + 1);
     let padding = |byte: u8| matches!(byte, b' ' | b'\t' | b'\r') && Some(byte) != delimiter;
     loop {
         while text.get(at).is_some_and(|&byte| padding(byte)) {
@@ -72,9 +117,9 @@ pub fn split<'a>(
         };
         let raw = text[start..at].trim_ascii_end();
         if after_quote > start && start + raw.len() == after_quote {
-            fields.push(Field { raw: &raw[1..raw.len() - 1], quoted: true });
+            fields.push(Field { raw: &raw[1..raw.len() - 1], quoted: true, end: at });
         } else if delimiter.is_some() || !raw.is_empty() {
-            fields.push(Field { raw, quoted: false });
+            fields.push(Field { raw, quoted: false, end: at });
         }
         match text.get(at) {
             None => return Some(at),
@@ -107,6 +152,22 @@ mod tests {
         let mut fields = Vec::new();
         split(row.as_bytes(), delimiter, &mut fields)?;
         Some(fields.iter().map(|field| field.text().into_owned()).collect())
+    }
+
+    #[test]
+    fn a_splitter_agrees_with_splitting_afresh_on_all_short_rows() {
+        let letters = |code: usize| (0..4).map(move |i| b"1, \"\n"[code / 5usize.pow(i) % 5]);
+        for (start, delimiter) in [("", Some(b',')), ("1 2  3 ", None)] {
+            let rows: Vec<Vec<u8>> =
+                (0..625).map(|code| start.bytes().chain(letters(code)).collect()).collect();
+            for (first, second) in rows.iter().flat_map(|a| rows.iter().map(move |b| (a, b))) {
+                let (mut splitter, mut fields) = (Splitter::default(), Vec::new());
+                splitter.split(first, delimiter);
+                let length = splitter.split(second, delimiter);
+                assert_eq!(length, split(second, delimiter, &mut fields));
+                assert_eq!(splitter.fields, fields);
+            }
+        }
     }
 
     #[test]

@@ -3,7 +3,7 @@
 use memchr::{memchr, memchr_iter};
 use rayon::prelude::*;
 
-use super::fields::{self, Field, MAX_LINE};
+use super::fields::{self, Field, MAX_LINE, Splitter};
 use super::time::{self, Order};
 use super::{at_line, number, quoted};
 use crate::error::{Error, Result};
@@ -74,6 +74,13 @@ impl Column {
         Ok(())
     }
 
+    /// Adds the last value again, if that is cheaper than reading it, and says whether it did.
+    #[inline]
+    fn repeat(&mut self) -> bool {
+        let (Self::Numbers(values) | Self::Quadkeys(values)) = self else { return false };
+        values.last().copied().map(|last| values.push(last)).is_some()
+    }
+
     fn append(&mut self, more: &Self) {
         match (self, more) {
             (Self::Numbers(values), Self::Numbers(more))
@@ -127,7 +134,14 @@ impl Table {
 
     /// Reads the whole rows of `text`. An empty `text` marks the end of the file.
     pub fn feed(&mut self, text: &[u8]) -> Result<()> {
-        let last = text.is_empty();
+        // The first line mostly ends the unfinished row, and then the rest needs no copy.
+        let (first, rest) = text.split_at(memchr(b'\n', text).map_or(0, |at| at + 1));
+        self.join(first, false)?;
+        self.join(rest, text.is_empty())
+    }
+
+    /// Reads the unfinished row with `text` after it, which may be the file's `last`.
+    fn join(&mut self, text: &[u8], last: bool) -> Result<()> {
         let mut joined = std::mem::take(&mut self.pending);
         let text = if joined.is_empty() {
             text
@@ -138,8 +152,11 @@ impl Table {
         let whole =
             if last { text.len() } else { memchr::memrchr(b'\n', text).map_or(0, |at| at + 1) };
         let tasks = self.tasks(&text[..whole]);
-        let parts: Vec<_> =
-            tasks.into_par_iter().map(|(text, line)| self.read(text, line)).collect();
+        let parts: Vec<_> = tasks
+            .into_par_iter()
+            .with_max_len(1)
+            .map(|(text, line)| self.read(text, line))
+            .collect();
         let mut used = 0;
         for part in parts {
             let (rows, bytes, line) = part?;
@@ -186,7 +203,7 @@ impl Table {
 
     /// The rows of `text` up to an open quote, with the bytes that they took and the next line.
     fn read(&self, text: &[u8], mut line: u64) -> Result<(Rows, usize, u64)> {
-        let (mut rows, mut fields, mut at) = (self.empty.clone(), Vec::new(), 0);
+        let (mut rows, mut splitter, mut at) = (self.empty.clone(), Splitter::default(), 0);
         while at < text.len() {
             let rest = &text[at..];
             let first_line = memchr(b'\n', rest).map_or(rest.len(), |end| end + 1);
@@ -195,11 +212,11 @@ impl Table {
                 self.check_comment(&rest[..first_line], line)?;
                 first_line
             } else {
-                let Some(length) = fields::split(rest, self.dialect.delimiter, &mut fields) else {
+                let Some(length) = splitter.split(rest, self.dialect.delimiter) else {
                     break;
                 };
                 check_length(length, line)?;
-                self.push(&mut rows, &fields, line)?;
+                self.push(&mut rows, &splitter.fields, splitter.repeated, line)?;
                 length
             };
             line += if length == first_line {
@@ -215,7 +232,7 @@ impl Table {
     fn check_comment(&self, row: &[u8], line: u64) -> Result<()> {
         let mut fields = Vec::new();
         fields::split(row, self.dialect.delimiter, &mut fields);
-        let is_row = || self.push(&mut self.empty.clone(), &fields, line).is_ok();
+        let is_row = || self.push(&mut self.empty.clone(), &fields, 0, line).is_ok();
         if self.dialect.free_first_column && is_row() {
             return Err(at_line(
                 line,
@@ -225,8 +242,9 @@ impl Table {
         Ok(())
     }
 
+    /// Adds a row, whose first `repeated` fields are those of the row before it.
     #[inline]
-    fn push(&self, rows: &mut Rows, fields: &[Field], line: u64) -> Result<()> {
+    fn push(&self, rows: &mut Rows, fields: &[Field], repeated: usize, line: u64) -> Result<()> {
         let (found, wanted) = (fields.len(), rows.columns.len());
         let filled =
             fields.iter().rposition(|field| !field.raw.is_empty()).map_or(0, |last| last + 1);
@@ -241,6 +259,10 @@ impl Table {
             ));
         }
         for (index, (column, &field)) in rows.columns.iter_mut().zip(fields).enumerate() {
+            // An empty field may repeat that of a blank row, which left no values.
+            if index < repeated && !field.raw.is_empty() && column.repeat() {
+                continue;
+            }
             column.push(field, self.dialect.decimal_comma).map_err(|message| Error::Format {
                 message,
                 line: Some(line),
@@ -265,6 +287,18 @@ fn check_length(bytes: usize, line: u64) -> Result<()> {
 #[cfg(test)]
 mod tests {
     use super::*;
+
+    #[test]
+    fn rows_that_start_alike_keep_their_own_values() {
+        let dialect =
+            Dialect { delimiter: Some(b','), decimal_comma: false, free_first_column: false };
+        let mut table = Table::new(dialect, vec![Column::Numbers(Vec::new()); 2], 1);
+        table.feed(b"1,2\n1,2\n# 7,7\n1,25\n12,2\n,\n,3\n,3\n").unwrap();
+        assert_eq!(
+            format!("{:?}", table.take().columns),
+            "[Numbers([1.0, 1.0, 1.0, 12.0, NaN, NaN]), Numbers([2.0, 2.0, 25.0, 2.0, 3.0, 3.0])]"
+        );
+    }
 
     #[test]
     fn pieces_of_any_size_give_the_same_rows() {
