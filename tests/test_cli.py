@@ -8,6 +8,7 @@ from click.testing import CliRunner
 
 import quakescore as qs
 from quakescore.cli import main
+from quakescore.experiment._inputs import load_grid
 from support import LANDERS, fdsn_service, forecast_of, serving
 
 GEAR1, CMT = "example:gear1", "example:cmt_2014_2019"
@@ -110,6 +111,27 @@ def test_a_stated_window_is_rescaled_and_says_so(shared):
     )
     assert json.loads(outcome.stdout)[0]["expected"] == pytest.approx(0.75 * 365 / 1826)
     assert "scaled by 0.19989" in outcome.stderr
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "00\n01\n1\n",
+        "quadkey,\n00,\n01,\n1,\n",
+        "My grid\n\nquadkey\n00\n01\n1\n",
+        "number;Tile;note\n1;00;a\n2;01;b\n3;1;c\n",
+    ],
+)
+def test_quadkey_files(tmp_path, text):
+    (tmp_path / "keys.csv").write_text(text)
+    assert list(load_grid(str(tmp_path / "keys.csv")).quadkeys) == ["00", "01", "1"]
+
+
+@pytest.mark.parametrize("name", ["a.csv", "a.dat", "a.qsf"])
+def test_a_forecast_lends_its_grid(tmp_path, name):
+    grid = qs.QuadtreeGrid.from_quadkeys(["00", "01", "1"])
+    qs.write(qs.GriddedForecast.uniform(grid, [5, 6]), tmp_path / name)
+    assert load_grid(str(tmp_path / name)) == grid
 
 
 def test_grids(tmp_path, gear1):

@@ -177,6 +177,7 @@ def test_one_bad_file_fails_only_its_own_tasks(plan, tmp_path):
         ("every", "each", "unknown key 'each'"),
         ("seed = 3", 'seed = "3"', "'seed' in the experiment cannot be '3'"),
         ("seed = 3", "format_version = 2", "upgrade"),
+        ("seed = 3", 'format_version = "1"', "a whole number, not '1'"),
         ('"PL"', '"XL"', "no test 'XL'"),
         ('"simulated"', '"true"', "no two the same"),
         ("1 day", "3 days", "do not end on 2020-01-05"),

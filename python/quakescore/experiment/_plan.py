@@ -19,7 +19,7 @@ from quakescore._times import Time
 from quakescore.errors import FormatError, InputError
 from quakescore.evaluations import registry
 from quakescore.experiment import _inputs
-from quakescore.formats._source import PathLike, Source
+from quakescore.formats._source import PathLike, Source, check_version
 
 VERSION = 1
 NATIVE = "native"
@@ -146,11 +146,7 @@ def read_plan(path: PathLike) -> Plan:
 
 
 def _plan(document: dict[str, Any], stem: str, folder: Path) -> Plan:
-    if document.get("format_version", VERSION) != VERSION:
-        raise InputError(
-            f"the file has format version {document['format_version']}, "
-            f"and this release reads version {VERSION}; upgrade quakescore"
-        )
+    check_version(document.get("format_version", VERSION), VERSION)
     top = _table("the experiment", document, _TOP, "catalog", "windows", "models")
     catalog = top["catalog"] if isinstance(top["catalog"], dict) else {"path": top["catalog"]}
     models = tuple(_model(place, each, folder) for place, each in enumerate(top["models"], 1))

@@ -211,6 +211,17 @@ class Source:
             raise FormatError(f"the JSON cannot be read: {error}") from None
 
 
+def check_version(found: object, known: int) -> None:
+    """Refuses a file in a version of one of our formats that this release does not know."""
+    if type(found) is not int:
+        raise FormatError(f"the format version must be a whole number, not {found!r}")
+    if found != known:
+        raise FormatError(
+            f"the file has format version {found}, and this release reads version {known}; "
+            "upgrade quakescore"
+        )
+
+
 @contextmanager
 def expecting(what: str) -> Iterator[None]:
     """Turns the errors of walking a document with the wrong structure into one of format."""

@@ -19,7 +19,7 @@ from quakescore.errors import FormatError
 from quakescore.forecasts import GriddedForecast
 from quakescore.formats import _rates
 from quakescore.formats._output import Pieces
-from quakescore.formats._source import Source, expecting
+from quakescore.formats._source import Source, check_version, expecting
 from quakescore.space import Axis, Grid, QuadtreeGrid, RegularGrid
 
 MAGIC = b"\x89QSF\r\n\x1a\n"
@@ -35,11 +35,7 @@ def read(source: Source, swap_latlon: bool) -> _rates.Arguments:
     if len(source.magic) < _PREFIX.size or not source.magic.startswith(MAGIC):
         raise FormatError("this is not a quakescore forecast, or it is truncated")
     _, version, length = _PREFIX.unpack_from(source.magic)
-    if version != VERSION:
-        raise FormatError(
-            f"the file has format version {version}, and this release reads version {VERSION}; "
-            "upgrade quakescore"
-        )
+    check_version(version, VERSION)
     data = (
         np.memmap(source.path, np.uint8, "r")
         if source.on_disk

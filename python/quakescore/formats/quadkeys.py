@@ -1,26 +1,36 @@
-"""A list of quadkeys, one a line."""
+"""A list of quadkeys: one a line, or a table's column of them."""
 
 from __future__ import annotations
 
-from quakescore.formats import _rates
-from quakescore.formats._layout import sniff
+from quakescore.errors import FormatError
+from quakescore.formats import _rates, dat, table, wide
+from quakescore.formats._layout import Layout, sniff
 from quakescore.formats._source import Source
-from quakescore.formats.dat import QUADKEY
 from quakescore.space import QuadtreeGrid
 
 
 def is_list(source: Source) -> bool:
-    """Whether the file's first row is a single field of digits."""
-    rows = (line.strip(' \t"') for line in source.head)
-    return next(
-        (row.isdigit() for row in rows if row[:1] not in ("", "#") and row.lower() not in QUADKEY),
-        False,
+    """Whether the file has a column of quadkeys, and neither rates nor events."""
+    rows = (line.strip(' \t",;') for line in source.head)
+    if next((row.isdigit() for row in rows if row[:1] not in ("", "#")), False):
+        return True
+    try:
+        names = _layout(source).names
+    except FormatError:
+        return False
+    return bool(names) and not (
+        dat.recognise(names) or wide.recognise(names) or table.recognise(names)
     )
 
 
 def read(source: Source) -> QuadtreeGrid:
     """The grid, with its cells in the file's order."""
-    ((_, (codes,)),) = sniff(source, lambda names: len(QUADKEY.intersection(names))).rows(
-        "q", whole=True
-    )
-    return _rates.quadtree_grid(codes)
+    layout = _layout(source)
+    place = dat.find(layout.names, [dat.QUADKEY])[0] if layout.header else 0
+    kinds = ("-" * place + "q").ljust(layout.width, "-")
+    ((_, columns),) = layout.rows(kinds, whole=True)
+    return _rates.quadtree_grid(columns[place])
+
+
+def _layout(source: Source) -> Layout:
+    return sniff(source, lambda names: len(dat.QUADKEY.intersection(names)))

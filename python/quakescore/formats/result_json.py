@@ -13,7 +13,7 @@ import numpy as np
 from quakescore import _times, results
 from quakescore.errors import FormatError
 from quakescore.formats._output import Pieces
-from quakescore.formats._source import Source, expecting
+from quakescore.formats._source import Source, check_version, expecting
 from quakescore.results import Record
 
 FORMAT = "quakescore-result"
@@ -84,11 +84,7 @@ def read(source: Source, alpha: float) -> Record | list[Record]:
     """One result or a list of them, as written. They keep their own `alpha`."""
     with expecting("a quakescore result"):
         document = source.json
-        if document["format_version"] != VERSION:
-            raise FormatError(
-                f"the file has format version {document['format_version']}, and this release "
-                f"reads version {VERSION}; upgrade quakescore"
-            )
+        check_version(document["format_version"], VERSION)
         return (
             list(map(decode, document["results"]))
             if document["type"] == "list"
