@@ -6,25 +6,30 @@ SOURCES := Cargo.toml Cargo.lock pyproject.toml \
 	$(shell find src_rust python -type f -not -name '*.pyc')
 export PYO3_PYTHON := $(abspath $(BIN)/python)
 
-.PHONY: demo test lint format bench bench-kernels fuzz examples wheel clean
+.PHONY: demo test test-rust lint lint-rust format bench bench-kernels fuzz examples wheel clean
 
 demo: .venv/package
 	$(BIN)/quakescore demo
 
-test: .venv/package .venv/group-test
-	cargo test --locked --lib
+test: test-rust .venv/package .venv/group-test
 	$(BIN)/pytest -n auto --dist loadfile
 
-lint: .venv/package .venv/group-lint
-	cargo fmt --check
-	rustfmt --check --edition 2024 fuzz/targets/*.rs
-	cargo clippy --locked --all-targets --features python -- -D warnings
-	cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
+test-rust:
+	cargo test --locked --lib
+
+lint: lint-rust .venv/package .venv/group-lint
 	$(BIN)/ruff format --check
 	$(BIN)/ruff check
 	$(BIN)/mypy
 	$(BIN)/python -m mypy.stubtest quakescore._core
 	$(BIN)/lint-imports
+
+lint-rust: .venv/ready
+	cargo fmt --check
+	rustfmt --check --edition 2024 fuzz/targets/*.rs
+	cargo clippy --locked --all-targets --features python -- -D warnings
+	cargo clippy --manifest-path fuzz/Cargo.toml --no-default-features --target-dir target \
+		-- -D warnings
 
 format: .venv/group-lint
 	cargo fmt

@@ -34,7 +34,7 @@ def workflow(request, shared, datasets, tmp_path_factory):
     # pyCSEP takes a minute over all 10,000 catalogs, which test_catalog_based.py compares.
     header, *rows = Path(datasets.ucerf3_ascii_format_landers_fname).read_text().splitlines(True)
     landers = tmp_path_factory.mktemp("landers") / "landers_1992-06-28T11-57-34-14.csv"
-    landers.write_text(header + "".join(row for row in rows if int(row.split(",")[5]) < 2000))
+    landers.write_text(header + "".join(row for row in rows if int(row.split(",")[5]) < 500))
     arguments = {
         "gridded": [shared / "catalogs" / "comcat_california_2007_2018.csv", 1000, "plot"],
         "simulated": [

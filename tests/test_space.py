@@ -1,3 +1,4 @@
+import hashlib
 import pickle
 
 import numpy as np
@@ -141,20 +142,35 @@ def test_axes():
     ]
 
 
+# pyCSEP 0.8.0 takes minutes over these grids, so the digests of its quadkeys stand in for it.
 @pytest.mark.parametrize(
-    ("most", "cells"), [(100, 922), (50, 1780), (25, 3502), (10, 8089), (5, 14782), (1, 39811)]
+    ("most", "cells", "digest"),
+    [
+        (100, 922, "ab58a810903219bb"),
+        (50, 1780, "a2a93c6a6023865d"),
+        (25, 3502, "ebcf6b7673311380"),
+        (10, 8089, "39fd5b87dcad7a95"),
+        (5, 14782, "dd5ee37385ea9bd5"),
+        (1, 39811, "d085e5940f34c014"),
+    ],
 )
-def test_quadtrees_of_khawaja_2023(training, most, cells):
+def test_quadtrees_of_khawaja_2023(training, most, cells, digest):
+    grid = qs.QuadtreeGrid.from_catalog(training, max_events=most, max_zoom=11)
+    assert len(grid) == cells
+    assert hashlib.sha256(" ".join(grid.quadkeys).encode()).hexdigest().startswith(digest)
+    np.testing.assert_array_equal(grid.locate(*grid.bounds[:, :2].T), np.arange(cells))
+
+
+def test_a_quadtree_has_pycseps_cells_and_bounds(training):
     from csep.core.regions import QuadtreeGrid2D
 
     from quakescore.csep import to_pycsep
 
-    grid = qs.QuadtreeGrid.from_catalog(training, max_events=most, max_zoom=11)
-    assert len(grid) == cells
-    theirs = QuadtreeGrid2D.from_catalog(to_pycsep(training), most, 11)
+    grid = qs.QuadtreeGrid.from_catalog(training, max_events=50, max_zoom=11)
+    theirs = QuadtreeGrid2D.from_catalog(to_pycsep(training), 50, 11)
     assert list(grid.quadkeys) == list(theirs.quadkeys)
     np.testing.assert_allclose(grid.bounds, theirs.bounds, atol=1e-12)
-    np.testing.assert_array_equal(grid.locate(*theirs.bounds[:, :2].T), np.arange(cells))
+    np.testing.assert_array_equal(grid.locate(*theirs.bounds[:, :2].T), np.arange(len(grid)))
 
 
 def test_quadtree_limits_and_parts():
