@@ -8,7 +8,18 @@ import numpy as np
 
 import quakescore as qs
 from cases import afresh, batched_numpy, california, for_pycsep, world
-from measure import SIMULATIONS, costs, faster, heading, in_turn, megabytes, memory, scaled, seconds
+from measure import (
+    SIMULATIONS,
+    costs,
+    faster,
+    heading,
+    in_turn,
+    megabytes,
+    memory,
+    scaled,
+    seconds,
+    tenfold,
+)
 
 NAMES = {
     "L": "likelihood_test",
@@ -83,18 +94,25 @@ def scaling():
     heading("Scaling on the global grid")
     forecast, catalog = world()
 
-    def timed(test="S", catalog=catalog, **options):
-        return seconds(lambda: ours(test, forecast, catalog, **options))
+    def spatial(catalog=catalog, **options):
+        ours("S", forecast, catalog, **options)
 
     def on_one_thread():
         # The constructor's sums take no `threads`, and follow Rayon's variable.
         with mock.patch.dict(os.environ, RAYON_NUM_THREADS="1"):
-            ours("S", forecast, catalog, threads=1)
+            spatial(threads=1)
 
-    alone, both = in_turn(on_one_thread, lambda: ours("S", forecast, catalog))
+    alone, both = in_turn(on_one_thread, spatial)
     faster("S, two threads", both, "one thread", alone, 1.7)
-    costs("S, 6,510 events", timed(catalog=forecast.simulate(6510, seed=1)), "651", both, 12)
-    costs("S, 1,000,000 simulations", timed(num_simulations=10**6), "100,000", both, 12)
+    larger = forecast.simulate(6510, seed=1)
+    tenfold("S, 6,510 events", lambda: spatial(larger), "651", spatial, repeats=3)
+    tenfold(
+        "S, 1,000,000 simulations",
+        lambda: spatial(num_simulations=10**6),
+        "100,000",
+        spatial,
+        repeats=3,
+    )
     for test, array in {"S": forecast.spatial_rates, "CL": forecast.rates.ravel()}.items():
         run = getattr(qs.poisson, NAMES[test])
         each = seconds(lambda run=run: run(forecast, catalog, seed=1, threads=1, progress=False))

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 import quakescore as qs
-from measure import costs, faster, heading, in_turn, megabytes, memory, seconds
+from measure import faster, heading, in_turn, megabytes, memory, seconds, tenfold
 
 MAGNITUDES = np.arange(4.95, 9, 0.1)
 LANDERS = {"start": "1992-06-28T11:57:35", "end": "1992-07-28T11:57:35"}
@@ -56,12 +56,11 @@ def gridded_file(folder):
                 for west, east, rest in rows
             )
     assert np.isclose(qs.read_forecast(large.name).total, 10 * forecast.total)
-    costs(
+    tenfold(
         "a .dat ten times larger",
-        seconds(lambda: qs.read_forecast(large.name)),
+        lambda: qs.read_forecast(large.name),
         "that file",
-        taken,
-        12,
+        lambda: qs.read_forecast(path),
     )
 
 
@@ -108,4 +107,4 @@ def simulated_catalogs(folder):
             large.writelines(
                 f"{head},{int(catalog) + shift},{tail}" for head, catalog, tail in rows
             )
-    costs("catalogs ten times as many", seconds(lambda: ours(large.name)), "Landers", taken, 12)
+    tenfold("catalogs ten times as many", lambda: ours(large.name), "Landers", lambda: ours(path))

@@ -67,6 +67,21 @@ def costs(case, ours, peer, theirs, target=None):
     _row(case, _time(ours), f"{peer} {_time(theirs)}", f"{_number(ours / theirs)}× the time", goal)
 
 
+def tenfold(case, large, peer, small, repeats=7):
+    """A row for a call with ten times the work of another, which may take twelve times as long.
+
+    The small call is timed in runs of ten. Alone it would fit into quiet moments of a shared
+    machine that the large one cannot, and the ratio would come out too high.
+    """
+
+    def ten_small():
+        for _ in range(10):
+            small()
+
+    ours, ten = in_turn(large, ten_small, repeats=repeats)
+    costs(case, ours, peer, ten / 10, 12)
+
+
 def memory(case, ours, peer, theirs, limit=None):
     """A row for megabytes that should be at most `limit`."""
     goal = _goal("≤", limit, " MB", limit is None or ours <= limit)
